@@ -1,0 +1,18 @@
+# For conda, Binder and JupyterHub. From this folder: conda env create -f environment.yml
+name: relialib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - mpmath>=1.3
+  - nbval>=0.11
+  - networkx>=3.2
+  - numpy>=2.0
+  - scipy>=1.13
+  - sympy>=1.13
+  - pip:
+      - -e .[slides]
