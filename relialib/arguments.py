@@ -1,0 +1,102 @@
+"""Checks on what a caller passes in. Each error names the argument, its value and what would be right."""
+
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+import sympy as sp
+
+from .numerics import Array
+
+T = TypeVar("T")
+
+
+def has_symbols(value: object) -> bool:
+    """Whether `value` is a SymPy expression that is not just a number."""
+    return isinstance(value, sp.Expr) and not value.is_number
+
+
+def real(name: str, value: Any) -> Any:
+    """`value`, if it is a finite real number or a SymPy expression."""
+    if has_symbols(value):
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | sp.Expr):
+        raise TypeError(f"{name} must be a number or a SymPy symbol, got {value!r}")
+    if (isinstance(value, sp.Expr) and not value.is_real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, got {value}")
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def positive(name: str, value: Any) -> Any:
+    """`value`, if it is above 0 or is an expression that may be."""
+    value = real(name, value)
+    if value.is_positive is False if has_symbols(value) else value <= 0:
+        raise ValueError(f"{name} must be positive, got {value}")
+    return value
+
+
+def nonnegative(name: str, value: Any) -> Any:
+    """`value`, if it is 0 or more, or is an expression that may be."""
+    value = real(name, value)
+    if value.is_negative if has_symbols(value) else value < 0:
+        raise ValueError(f"{name} must be 0 or more, got {value}")
+    return value
+
+
+def whole(name: str, value: Any, least: int = 1) -> int:
+    """`value` as an int, if it is a whole number no smaller than `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a whole number, got {value!r}")
+    number = float(value)
+    if not number.is_integer() or number < least:
+        raise ValueError(f"{name} must be a whole number, {least} or more, got {value}")
+    return int(number)
+
+
+def points(name: str, value: Any, least: float = 0.0) -> Array:
+    """`value` as an array of floats, none NaN and none below `least`."""
+    array = np.asarray(value)
+    try:
+        if array.dtype.kind not in "iufO" or value is None:
+            raise TypeError
+        array = array.astype(float)
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be a real number or an array of them, got {value!r}") from None
+    if not (array >= least).all():
+        wanted = f"{least:g} or more" if math.isfinite(least) else "a number"
+        raise ValueError(f"{name} must be {wanted}, got {array[~(array >= least)].flat[0]}")
+    return array
+
+
+def transform_points(value: Any) -> Array:
+    """Arguments of a transform: finite, real or complex, and not left of the imaginary axis."""
+    array = np.asarray(value) if np.iscomplexobj(value) else points("s", value)
+    good = np.isfinite(array) & (array.real >= 0)
+    if not good.all():
+        raise ValueError(f"s must be finite, with a real part of 0 or more, got {array[~good].flat[0]}")
+    return array
+
+
+def plain(values: Any) -> Any:
+    """A Python number for a single value; otherwise the array."""
+    return np.asarray(values).item() if np.ndim(values) == 0 else values
+
+
+def is_list(value: object) -> bool:
+    """Whether an argument gives one value for each unit."""
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def per_unit(name: str, value: Any, check: Callable[[str, Any], T], units: int = 2) -> list[T]:
+    """One checked value for each unit, from a list of them or from one value that all share.
+
+    >>> per_unit("rate", 3, positive)
+    [3, 3]
+    """
+    if not is_list(value):
+        return [check(name, value)] * units
+    if len(value) != units:
+        raise ValueError(f"{name} must be one value or a list of {units}, one for each unit; got {len(value)}")
+    return [check(f"{name} of unit {unit}", item) for unit, item in enumerate(value, 1)]

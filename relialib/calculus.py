@@ -1,0 +1,106 @@
+"""The three rules of integration that nearly every gain in the papers needs."""
+
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from .laws import General
+
+
+def integrate(integrand: Any, t: sp.Symbol) -> sp.Expr:
+    """The integral over t from 0 to infinity, by multiplying out and applying to each term one of
+
+        exp(-a t)        gives  1/a
+        exp(-a t) G'(t)  gives  g(a)
+        exp(-a t) G(t)   gives  g(a)/a
+
+    where G is a General law and a is taken to be positive. A factor t differentiates the result by -a. If some term
+    fits no rule, the integral is returned unevaluated.
+
+    >>> t, lam = sp.symbols("t lambda", positive=True)
+    >>> integrate(lam * sp.exp(-lam * t) * General("G").sf(t), t)
+    1 - g(lambda)
+    """
+    integrand = sp.sympify(integrand, strict=True)
+    constant, varying = sp.factor_terms(integrand).as_independent(t, as_Add=False)
+    groups: dict[tuple[sp.Expr, int, sp.Expr], sp.Expr] = {}
+    unevaluated = sp.Integral(integrand, (t, 0, sp.oo))
+    for term in sp.Add.make_args(_multiplied_out(varying, t)):
+        coefficient, rate, power, rest = _parts(term, t)
+        groups[rate, power, rest] = groups.get((rate, power, rest), 0) + coefficient
+    total = sp.Integer(0)
+    for (rate, power, rest), coefficient in groups.items():
+        if rate == 0 and isinstance(rest, AppliedUndef):  # G = 1 - (1 - G), and the 1 must cancel
+            partner = groups.get((rate, power, sp.Integer(1)), 0)
+            if sp.expand(coefficient + partner) != 0 or _law(rest, t) is None:
+                return unevaluated
+            total -= coefficient * General(rest.name).moment(power + 1) / (power + 1)
+        elif rate == 0 and rest == 1:
+            if coefficient != 0 and not any(r == 0 and k == power and e != 1 for r, k, e in groups):
+                return unevaluated
+        elif (value := _rule(rate, power, rest, t)) is not None:
+            total += coefficient * value
+        else:
+            return unevaluated
+    return tidy(constant * total)
+
+
+def tidy(expression: sp.Expr, most_operations: int = 60) -> sp.Expr:
+    """The factored form if it is shorter. Large expressions are left alone: factoring them can take minutes."""
+    size = sp.count_ops(expression)
+    if size > most_operations or expression.has(sp.Float, sp.Piecewise, sp.oo):
+        return expression
+    # Factoring would also multiply out the arguments of g(...) and exp(...), so these are hidden from it.
+    opaque = sorted(expression.atoms(sp.Function, sp.Integral, sp.Subs, sp.Derivative), key=sp.default_sort_key)
+    hidden = {part: sp.Dummy(f"f{k}") for k, part in enumerate(opaque)}
+    factored = sp.factor(expression.xreplace(hidden)).xreplace({dummy: part for part, dummy in hidden.items()})
+    return factored if sp.count_ops(factored) < size else expression
+
+
+def _multiplied_out(expression: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    """Expand in t alone. Exponentials are hidden meanwhile, or SymPy would move them into denominators."""
+    if not expression.has(t):
+        return expression
+    hidden = {part: sp.Dummy() for part in expression.atoms(sp.exp, sp.Derivative, AppliedUndef)}
+    hidden |= {part: sp.Dummy() for part in expression.atoms(sp.Add, sp.Pow) if not part.has(t)}
+    return sp.expand(expression.xreplace(hidden)).xreplace({dummy: part for part, dummy in hidden.items()})
+
+
+def _parts(term: sp.Expr, t: sp.Symbol) -> tuple[sp.Expr, sp.Expr, int, sp.Expr]:
+    """Split a product into c, a, k and r, where it equals c exp(-a t) t^k r."""
+    coefficient, rate, power, rest = sp.Integer(1), sp.Integer(0), 0, sp.Integer(1)
+    for factor in sp.Mul.make_args(term):
+        base, exponent = factor.as_base_exp()
+        if not factor.has(t):
+            coefficient *= factor
+        elif base == t and exponent.is_Integer and exponent > 0:
+            power += int(exponent)
+        elif base == sp.E and not exponent.diff(t).has(t):
+            rate -= exponent.diff(t)
+            coefficient *= sp.exp(exponent.subs(t, 0))
+        else:
+            rest *= factor
+    return coefficient, sp.expand(rate), power, rest
+
+
+def _law(function: sp.Expr, t: sp.Symbol) -> General | None:
+    is_law = isinstance(function, AppliedUndef) and function.args == (t,) and function.name[0].isupper()
+    return General(function.name) if is_law else None
+
+
+def _rule(rate: sp.Expr, power: int, rest: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
+    a = sp.Symbol("x")
+    if rate.is_negative:
+        return None
+    if rest == 1:
+        value = 1 / a
+    elif law := _law(rest, t):
+        value = law.lst(a) / a
+    elif isinstance(rest, sp.Derivative) and rest.variables == (t,) and (law := _law(rest.expr, t)):
+        if rate == 0:
+            return law.moment(power)
+        value = law.lst(a)
+    else:
+        return None
+    return (-1) ** power * value.diff(a, power).subs(a, rate)

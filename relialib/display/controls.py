@@ -1,0 +1,173 @@
+"""The controls of an explorer: sliders, choices, and a family with its mean and shape for a law."""
+
+import math
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import ipywidgets as widgets
+
+from .. import laws
+from ..laws import Law
+
+
+@dataclass(frozen=True)
+class Family:
+    """How to build a law of one family, the range of its shape, and how to read the shape back."""
+
+    make: Callable[[float, Any], Law]  # from a scale and a shape
+    shape_name: str = ""
+    shapes: tuple[float, float, float, float] = (0, 0, 1, 1)  # lowest, usual, highest, step
+    shape_of: Callable[[Any], float] = lambda law: 0
+
+    def with_mean(self, mean: float, shape: float) -> Law:
+        unit = self.make(1.0, shape)
+        return unit if isinstance(unit, laws.Never) else self.make(mean / unit.mean(), shape)
+
+
+FAMILIES = {
+    "Exponential": Family(lambda c, _: laws.Exponential(1 / c)),
+    "Erlang": Family(lambda c, k: laws.Erlang(round(k), 1 / c), "stages", (1, 2, 10, 1), lambda law: law.k),
+    "Gamma": Family(lambda c, a: laws.Gamma(a, 1 / c), "shape", (0.5, 2, 12, 0.1), lambda law: law.shape),
+    "Weibull": Family(lambda c, a: laws.Weibull(a, c), "shape", (0.5, 2, 8, 0.1), lambda law: law.shape),
+    "LogNormal": Family(lambda c, a: laws.LogNormal(math.log(c), a), "σ", (0.1, 0.6, 1.6, 0.05), lambda law: law.sigma),
+    "TruncatedNormal": Family(
+        lambda c, a: laws.TruncatedNormal(c, a * c), "σ/μ", (0.1, 0.3, 1, 0.05), lambda law: law.sigma / law.mu
+    ),
+    "Uniform": Family(
+        lambda c, a: laws.Uniform(c * (1 - a), c * (1 + a)),
+        "± fraction",
+        (0.1, 0.5, 1, 0.05),
+        lambda law: (law.high - law.low) / (law.high + law.low),
+    ),
+    "Deterministic": Family(lambda c, _: laws.Deterministic(c)),
+    "Never": Family(lambda c, _: laws.Never()),
+}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What `control` returns: a specification with its options."""
+
+    spec: Any
+    label: str | None = None
+    means: tuple[float, float] | None = None
+    families: Sequence[str] | None = None
+    log: bool | None = None
+
+
+def control(
+    spec: Any,
+    label: str | None = None,
+    *,
+    means: tuple[float, float] | None = None,
+    families: Sequence[str] | None = None,
+    log: bool | None = None,
+) -> Setting:
+    """A control for `explore` with a label of its own, or with other than the usual range.
+
+    For a law, `means` is the range of its mean (by default a tenth to ten times) and `families` names those on
+    offer. For a slider, `log` overrides the choice of scale.
+    """
+    return Setting(spec, label, means, families, log)
+
+
+def _looks(label: str, width: int, label_width: int) -> dict[str, Any]:
+    layout = widgets.Layout(width=f"{width}px")
+    return {"description": label, "layout": layout, "style": {"description_width": f"{label_width}px"}}
+
+
+class Control:
+    """One plain control. `inputs` are its widgets, and `value` is what the view is given."""
+
+    def __init__(self, label: str, setting: Setting) -> None:
+        spec, looks = setting.spec, _looks(label, 410, 170)
+        self.label = label
+        if isinstance(spec, bool):
+            self.widget = widgets.Checkbox(spec, **looks)
+        elif isinstance(spec, list | Mapping) and spec:
+            self.widget = widgets.Dropdown(options=list(spec.items()) if isinstance(spec, Mapping) else spec, **looks)
+        elif isinstance(spec, tuple) and len(spec) == 3 and all(isinstance(x, numbers.Real) for x in spec):
+            self.widget = _slider(label, spec, setting.log, looks)
+        else:
+            raise TypeError(f"{label}: a control is (low, start, high), a law, a list, a dict or a bool; got {spec!r}")
+        self.inputs = [self.widget]
+        self.is_changing = False
+
+    @property
+    def value(self) -> Any:
+        return self.widget.value
+
+    def __str__(self) -> str:
+        shown = self.widget.label if isinstance(self.widget, widgets.Dropdown) else self.value
+        return f"{self.label}: {shown:.4g}" if isinstance(shown, float) else f"{self.label}: {shown}"
+
+
+def _slider(label: str, spec: tuple[Any, ...], log: bool | None, looks: dict[str, Any]) -> Any:
+    low, start, high = spec
+    if not (low <= start <= high and low < high and math.isfinite(high - low)) or (log and low <= 0):
+        raise ValueError(f"{label}: a slider needs low <= start <= high (and low > 0 on a log scale), got {spec}")
+    if not log and all(isinstance(x, numbers.Integral) for x in spec):
+        return widgets.IntSlider(start, min=low, max=high, **looks)
+    if log or (log is None and low > 0 and high >= 30 * low):
+        # The steps are laid out from the start, so that the reader can always return to it.
+        step = math.log10(high / low) / 100
+        below, above = (int(abs(math.log10(end / start)) / step + 1e-6) for end in (low, high))
+        lowest, highest = math.log10(start) - below * step, math.log10(start) + above * step
+        return widgets.FloatLogSlider(start, min=lowest, max=highest, step=step, readout_format=".4g", **looks)
+    step = 10 ** math.floor(math.log10((high - low) / 40))
+    return widgets.FloatSlider(start, min=low, max=high, step=step, readout_format=".4g", **looks)
+
+
+class LawControl(Control):
+    """A family, a mean and a shape. Changing the family keeps the mean."""
+
+    def __init__(self, label: str, setting: Setting) -> None:
+        law, name = setting.spec, type(setting.spec).__name__
+        offered = list(setting.families or [family for family in FAMILIES if family != "Never"])
+        if unknown := [family for family in [name, *offered] if family not in FAMILIES]:
+            raise ValueError(f"{label}: a control offers the families {', '.join(FAMILIES)}; got {unknown[0]}")
+        if law.is_symbolic or not (0 < law.mean() < math.inf or (name == "Never" and setting.means)):
+            raise ValueError(f"{label}: a control starts from a law with a positive, finite mean; got {law}")
+        low, high = setting.means or (law.mean() / 10, law.mean() * 10)
+        mean = math.sqrt(low * high) if name == "Never" else law.mean()
+        self.label, self._shapes = label, {name: FAMILIES[name].shape_of(law)}
+        self._family = widgets.Dropdown(
+            options=list(dict.fromkeys([*offered, name])), value=name, **_looks(label, 320, 170)
+        )
+        self._mean = _slider(label, (float(low), mean, float(high)), setting.log, _looks("mean", 260, 45))
+        self._shape = widgets.FloatSlider(readout_format=".3g", **_looks("shape", 260, 70))
+        self.inputs = [self._family, self._mean, self._shape]
+        self.widget = widgets.HBox(self.inputs, layout=widgets.Layout(flex_flow="row wrap"))
+        self._family.observe(self._fit_shape, "value")
+        self._fit_shape()
+
+    def _fit_shape(self, change: Any = None) -> None:
+        if change:
+            self._shapes[change.old] = self._shape.value
+        family = FAMILIES[self._family.value]
+        low, usual, high, step = family.shapes
+        shape = float(self._shapes.get(self._family.value, usual))
+        self.is_changing = True  # the shape's own change must not redraw with half the settings
+        with self._shape.hold_trait_notifications():
+            self._shape.min, self._shape.max, self._shape.step = min(low, shape), max(high, shape), step
+            self._shape.value, self._shape.description = shape, family.shape_name or "no shape"
+        self._shape.disabled, self._mean.disabled = not family.shape_name, self._family.value == "Never"
+        self.is_changing = False
+
+    @property
+    def value(self) -> Law:
+        return FAMILIES[self._family.value].with_mean(self._mean.value, self._shape.value)
+
+    def __str__(self) -> str:
+        shape = "" if self._shape.disabled else f", {self._shape.description} {self._shape.value:.3g}"
+        return f"{self.label}: {self._family.value}" + (
+            "" if self._mean.disabled else f", mean {self._mean.value:.4g}{shape}"
+        )
+
+
+def make_control(name: str, spec: Any) -> Control:
+    setting = spec if isinstance(spec, Setting) else Setting(spec)
+    kind = LawControl if isinstance(setting.spec, Law) else Control
+    return kind(setting.label or name.replace("_", " "), setting)

@@ -1,0 +1,104 @@
+"""Explorers: a picture that follows its controls."""
+
+import base64
+import html
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import ipywidgets as widgets
+
+from ..numerics import AccuracyWarning
+from .canvas import Canvas, png, with_footnote
+from .controls import Control, make_control
+
+
+class Explorer(widgets.VBox):
+    """Made by `explore`. `inputs` are the widgets a reader can move, `image` the picture, and `message` the line
+    beside the controls. `error` is what the latest redraw raised, if anything, and `caption` what it returned.
+    """
+
+    def __init__(self, view: Callable[..., Any], controls: dict[str, Control], canvas: Canvas, live: bool) -> None:
+        self._view, self._controls, self._canvas, self._live = view, controls, canvas, live
+        self.inputs = [widget for control in controls.values() for widget in control.inputs]
+        self.image = widgets.Image(format="png", layout=widgets.Layout(max_width="100%", align_self="flex-start"))
+        self.message = widgets.HTML(layout=widgets.Layout(min_height="22px", margin="0 8px"))
+        self.error: Exception | None = None
+        self._redraw()
+        for widget in self.inputs:
+            widget.observe(self._moved, "value")
+            if widget.has_trait("continuous_update"):
+                widget.continuous_update = live
+        layout = widgets.Layout(flex_flow="row wrap", max_width="870px")
+        super().__init__([widgets.Box([c.widget for c in controls.values()], layout=layout), self.message, self.image])
+
+    def _redraw(self) -> None:
+        values = {name: control.value for name, control in self._controls.items()}
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", AccuracyWarning)
+            pixels = self._canvas.render(partial(self._view, **values))
+        self._pixels, self.caption = pixels.copy(), self._canvas.caption
+        self._settings = "; ".join(map(str, self._controls.values()))
+        self.image.value = png(pixels)
+        self.warnings = [item.message for item in caught]
+        self._say(f"Caution: {self.warnings[0]}" if caught else "")
+
+    def _moved(self, change: Any) -> None:
+        if any(control.is_changing for control in self._controls.values()):
+            return
+        if not self._live:
+            self._say("Working…")
+        try:
+            self.error = None
+            self._redraw()
+        except Exception as error:  # a traceback raised here would go to the log, where no reader sees it
+            self.error = error
+            kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
+            self._say(f"{kind}{error}. The picture is from the last setting that worked.")
+        self.image.layout.border = "2px dashed #D55E00" if self.error else None
+
+    def _say(self, words: str) -> None:
+        escaped = html.escape(words).replace("$", "<span>$</span>")
+        self.message.value = f'<div style="color: #B34700; line-height: 1.3">{escaped}</div>' if words else ""
+
+    def __repr__(self) -> str:
+        return f"<Explorer: {', '.join(control.label for control in self._controls.values())}>"
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """The live widget, and a still picture for wherever there is no kernel."""
+        still = with_footnote(self._pixels, f"Run this cell to get the controls. Shown here: {self._settings}.")
+        bundle = super()._repr_mimebundle_(**options)
+        return {**bundle, "text/plain": repr(self), "image/png": base64.b64encode(png(still, effort=9)).decode()}
+
+
+def explore(
+    view: Callable[..., Any],
+    /,
+    *,
+    panels: int | Sequence[float] = 1,
+    height: float = 3.7,
+    live: bool = True,
+    **controls: Any,
+) -> Explorer:
+    """Controls, and a picture that `view(ax, ..., **values)` redraws whenever one of them moves.
+
+    Each keyword makes a control, whose value the view gets under the same name:
+
+        (low, start, high)   a slider: of whole numbers if all three are ints, logarithmic if high/low is 30 or more
+        a law                a choice of family, with sliders for its mean and shape
+        a list, or a dict    a choice among the items, or among the dict's values under its keys
+        True or False        a tick box
+
+    `control` adds a label or a range. `panels` is the number of axes passed to the view, or their relative widths,
+    and `height` is in inches. A string that the view returns is the caption; labelled curves get a legend.
+    A redraw is quickest when limits, titles and labels stay as they were. With `live=False` the picture waits until
+    a slider is released. An error in the view appears beside the controls.
+    """
+    if not callable(view):
+        raise TypeError(f"view must be a function that draws on the axes it is given, got {view!r}")
+    widths = [1.0] * panels if isinstance(panels, int) else list(panels)
+    if not widths or min(widths) <= 0 or not height > 1.5:
+        raise ValueError(f"panels must be positive and height above 1.5 inches, got {panels} and {height}")
+    made = {name: make_control(name, spec) for name, spec in controls.items()}
+    return Explorer(view, made, Canvas(widths, height), live)

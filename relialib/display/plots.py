@@ -1,0 +1,73 @@
+"""The two plots that every chapter needs: a timeline of the units, and a simulated survival curve."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from ..arguments import points
+from .style import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, STYLE, VERMILION, Picture
+
+# The same activity looks the same in every chapter. Hatching keeps them apart without colour.
+_USUAL = {"working": (BLUE, ""), "in repair": (ORANGE, "//"), "standby": ("#DDDDDD", ""), "down": (VERMILION, "xx")}
+_OTHERS = [(GREEN, ".."), (SKY, ""), (PURPLE, "\\\\"), ("#888888", "--")]
+
+
+def timeline(
+    units: Mapping[str, Sequence[tuple[float, float, str]]],
+    marks: Sequence[tuple[float, str]] = (),
+    xlabel: str = "time",
+) -> Picture:
+    """One bar for each unit, from its spells (start, end, activity), with (time, label) marks above.
+
+    The activities "working", "in repair", "standby" and "down" always get the same colours.
+    """
+    activities = list(dict.fromkeys(activity for spells in units.values() for _, _, activity in spells))
+    others = [activity for activity in activities if activity not in _USUAL]
+    looks = _USUAL | {activity: _OTHERS[k % len(_OTHERS)] for k, activity in enumerate(others)}
+    fills: dict[str, dict[str, Any]] = {
+        a: {"facecolor": looks[a][0], "hatch": looks[a][1], "edgecolor": "white"} for a in activities
+    }
+    with mpl.rc_context(STYLE):
+        rows = 1 + (len(activities) - 1) // 4
+        figure = Picture(figsize=(8.4, 0.75 + 0.45 * len(units) + 0.3 * (rows + bool(marks))), layout="constrained")
+        figure.set_label(f"timeline of {', '.join(units)}")
+        ax = figure.add_subplot()
+        for row, spells in enumerate(units.values()):
+            for start, end, activity in spells:
+                ax.barh(row, end - start, left=start, height=0.62, **fills[activity])
+        for time, label in marks:
+            ax.axvline(time, color=INK, linewidth=0.9, linestyle=":", clip_on=False)
+            ax.text(
+                time,
+                1.03,
+                label,
+                transform=ax.get_xaxis_transform(),
+                ha="center",
+                va="bottom",
+                size=15,
+                math_fontfamily="cm",
+            )
+        end = max(end for spells in units.values() for _, end, _ in spells)
+        ax.set(xlabel=xlabel, yticks=range(len(units)), yticklabels=list(units), ylim=(len(units) - 0.5, -0.5))
+        ax.set_xlim(min(start for spells in units.values() for start, _, _ in spells), end)
+        ax.spines["left"].set_visible(False)
+        ax.tick_params(axis="y", length=0, pad=8)
+        handles = [Patch(label=activity, **fills[activity]) for activity in activities]
+        figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 4))
+    return figure
+
+
+def plot_survival(ax: Axes, samples: Any, t: Any, label: str = "simulation", **style: Any) -> None:
+    """Mark the fraction of `samples` that exceed t, at about 25 of the times `t`, as dots to lay over a curve.
+
+    With no samples there are no dots, but the legend keeps its entry.
+    """
+    ordered, times = np.sort(points("samples", samples)), points("t", t)
+    times = times[:: max(1, round(times.size / 25))] if ordered.size else times[:0]
+    surviving = 1 - np.searchsorted(ordered, times, side="right") / max(ordered.size, 1)
+    dots: dict[str, Any] = {"marker": "o", "markersize": 5, "linestyle": "", "color": VERMILION, "zorder": 3}
+    ax.plot(times, surviving, label=label, **(dots | style))

@@ -1,0 +1,23 @@
+"""Laws of lives, repairs and other waiting times, with numbers or SymPy symbols as parameters."""
+
+from .base import Law
+from .families import Erlang, Exponential, ExtremeValue, Gamma, LogNormal, TruncatedNormal, Uniform, Weibull
+from .fixed import Deterministic, Never
+from .general import General
+from .scipy_law import as_law
+
+__all__ = [
+    "Deterministic",
+    "Erlang",
+    "Exponential",
+    "ExtremeValue",
+    "Gamma",
+    "General",
+    "Law",
+    "LogNormal",
+    "Never",
+    "TruncatedNormal",
+    "Uniform",
+    "Weibull",
+    "as_law",
+]

@@ -1,0 +1,176 @@
+"""What every law can do. A family supplies its formulas, once for arrays and once for SymPy."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..arguments import has_symbols, plain, points, transform_points, whole
+from ..numerics import Array
+from .integrals import Integrals
+
+_LOWER_TAIL = np.array([1e-15, 1e-10, 1e-6, 1e-3, 0.03, 0.2, 0.5])
+_UPPER_TAIL = np.array([0.15, 0.02, 1e-3, 1e-5, 1e-8, 1e-12, 1e-18, 1e-40, 1e-120, 1e-300])
+
+
+class Law:
+    """The distribution of a time that cannot be negative.
+
+    Methods give floats and arrays for numbers, and SymPy expressions when a parameter or the argument is a symbol.
+    """
+
+    atom: float | None = None  # the one value of a law that has no density
+
+    def __init__(self, **parameters: Any) -> None:
+        self.parameters = parameters
+        self.is_symbolic = any(map(has_symbols, parameters.values()))
+
+    def __repr__(self) -> str:
+        shown = (f"{value:.6g}" if isinstance(value, float) else repr(value) for value in self.parameters.values())
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Law) and type(other) is type(self) and other.parameters == self.parameters
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self.__dict__["parameters"][name]
+        except KeyError:
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}") from None
+
+    def cdf(self, t: Any) -> Any:
+        """The distribution function F(t) = P(X <= t)."""
+        return self._at("cdf", t, before_zero=0.0)
+
+    def sf(self, t: Any) -> Any:
+        """The survival function P(X > t), accurate far into the tail."""
+        return self._at("sf", t, before_zero=1.0)
+
+    def pdf(self, t: Any) -> Any:
+        """The density F'(t)."""
+        return self._at("pdf", t, before_zero=0.0)
+
+    def hazard(self, t: Any) -> Any:
+        """The failure rate at age t: density over survival. NaN at an age that no unit reaches."""
+        density, survival = self.pdf(t), self.sf(t)
+        if isinstance(density, sp.Expr):
+            return density / survival
+        with np.errstate(all="ignore"):
+            return plain(np.where(survival > 0, np.divide(density, survival), np.nan))
+
+    def quantile(self, p: Any) -> Any:
+        """The age by which a fraction p has ended."""
+        fractions = points("p", p)
+        if (fractions > 1).any():
+            raise ValueError(f"p must lie between 0 and 1, got {fractions.max()}")
+        with np.errstate(all="ignore"):
+            return plain(self._quantile(fractions, 1 - fractions))
+
+    def moment(self, k: int) -> Any:
+        """E[X^k]."""
+        k = whole("k", k, least=0)
+        return self._moment_formula(k) if self.is_symbolic else float(self._moment(k))
+
+    def mean(self) -> Any:
+        """E[X]."""
+        return self.moment(1)
+
+    def variance(self) -> Any:
+        """E[(X - E[X])^2]."""
+        mean = self.mean()
+        if self.is_symbolic:
+            return sp.factor(self.moment(2) - mean**2)
+        if self.atom is not None or not np.isfinite(self.moment(2)):
+            return 0.0 if np.isfinite(self.moment(2)) else np.inf
+        times, masses = self._integrals.table
+        return float(masses[0] @ (times - mean) ** 2)
+
+    def lst(self, s: Any) -> Any:
+        """The Laplace-Stieltjes transform E[exp(-sX)], for real or complex s."""
+        if self.is_symbolic or has_symbols(s):
+            return sp.Integer(1) if s == 0 else self._lst_formula(sp.sympify(s, strict=True))
+        return plain(self._lst(transform_points(s)))
+
+    def sample(self, n: int, seed: Any = None) -> Array:
+        """n independent draws. `seed` is a number or a NumPy Generator."""
+        return self._sample(whole("n", n, least=0), np.random.default_rng(seed))
+
+    @cached_property
+    def landmarks(self) -> Array:
+        """Times between which the law is smooth and changes moderately: quantiles, and the ends of its range."""
+        lower, upper = np.append(_LOWER_TAIL, 0), np.append(_UPPER_TAIL, 0)
+        with np.errstate(all="ignore"):
+            times = self._quantile(np.concatenate([lower, 1 - upper]), np.concatenate([1 - lower, upper]))
+        return times[np.isfinite(times) & (times > 0)]
+
+    @cached_property
+    def _numbers(self) -> tuple[float, ...]:
+        if self.is_symbolic:
+            raise TypeError(f"{self} is symbolic, and this needs a law with numbers")
+        return tuple(map(float, self.parameters.values()))
+
+    @property
+    def _symbols(self) -> tuple[sp.Expr, ...]:
+        return tuple(map(sp.sympify, self.parameters.values()))
+
+    @cached_property
+    def _integrals(self) -> Integrals:
+        return Integrals([self], lambda t: np.ones((1, t.size)), self.landmarks)
+
+    def _at(self, function: str, t: Any, before_zero: float) -> Any:
+        if self.is_symbolic or has_symbols(t):
+            return getattr(self, f"_{function}_formula")(sp.sympify(t, strict=True))
+        times = points("t", t, least=-np.inf)
+        with np.errstate(all="ignore"):
+            values = getattr(self, f"_{function}")(np.clip(times, 0, 1e300))
+        return plain(np.where(times < 0, before_zero, values))
+
+    # A family overrides these. `_quantile` gets both p and 1 - p, so that either tail is exact.
+
+    def _cdf(self, t: Array) -> Array:
+        raise NotImplementedError
+
+    def _sf(self, t: Array) -> Array:
+        raise NotImplementedError
+
+    def _pdf(self, t: Array) -> Array:
+        raise NotImplementedError
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        raise NotImplementedError
+
+    def _moment(self, k: int) -> float:
+        return self._integrals.moments(k)[0]
+
+    def _heavy_tail(self, k: int) -> bool:
+        """Whether E[X^k] owes something to times beyond the last landmark."""
+        return False
+
+    def _lst(self, s: Array) -> Array:
+        return self._integrals.transform(s.ravel())[0][0].reshape(s.shape)
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        u = rng.random(n)
+        return self._quantile(u, 1 - u)
+
+    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+        raise TypeError(f"{self} has no formula, so it cannot be mixed with symbols")
+
+    def _cdf_formula(self, t: sp.Expr) -> sp.Expr:
+        return 1 - self._sf_formula(t)
+
+    def _pdf_formula(self, t: sp.Expr) -> sp.Expr:
+        x = sp.Dummy("x", positive=True)
+        return -self._sf_formula(x).diff(x).subs(x, t)
+
+    def _moment_formula(self, k: int) -> sp.Expr:
+        x = sp.Symbol("x", positive=True)
+        return sp.Integral(x**k * self._pdf_formula(x), (x, 0, sp.oo))
+
+    def _lst_formula(self, s: sp.Expr) -> sp.Expr:
+        x = sp.Dummy("x", positive=True)
+        return sp.Integral(sp.exp(-s * x) * self._pdf_formula(x), (x, 0, sp.oo))

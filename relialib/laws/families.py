@@ -1,0 +1,341 @@
+"""The families of laws that have a density."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from scipy import special
+
+from ..arguments import has_symbols, nonnegative, positive, real, whole
+from ..numerics import Array
+from .base import Law
+
+
+def _total_hazard(below: Array, above: Array) -> Array:
+    """-log(1 - p), from whichever of p and 1 - p is known exactly."""
+    return np.where(below < 0.5, -np.log1p(-below), -np.log(above))
+
+
+def _normal_score(below: Array, above: Array) -> Array:
+    return np.where(below < 0.5, special.ndtri(below), -special.ndtri(above))
+
+
+class Gamma(Law):
+    """Density proportional to t^(shape - 1) exp(-rate t); the mean is shape/rate.
+
+    >>> Gamma(2.5, 0.5).mean()
+    5.0
+    """
+
+    def __init__(self, shape: Any, rate: Any) -> None:
+        super().__init__(shape=positive("Gamma shape", shape), rate=positive("Gamma rate", rate))
+
+    def _cdf(self, t: Array) -> Array:
+        shape, rate = self._numbers
+        return special.gammainc(shape, rate * t)
+
+    def _sf(self, t: Array) -> Array:
+        shape, rate = self._numbers
+        return special.gammaincc(shape, rate * t)
+
+    def _pdf(self, t: Array) -> Array:
+        shape, rate = self._numbers
+        x = np.minimum(rate * t, 1e300)
+        return rate * np.exp(special.xlogy(shape - 1, x) - x - special.gammaln(shape))
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        shape, rate = self._numbers
+        return np.where(below < 0.5, special.gammaincinv(shape, below), special.gammainccinv(shape, above)) / rate
+
+    def _moment(self, k: int) -> float:
+        shape, rate = self._numbers
+        return special.poch(shape, k) / rate**k
+
+    def _lst(self, s: Array) -> Array:
+        shape, rate = self._numbers
+        return (rate / (s + rate)) ** shape
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        shape, rate = self._numbers
+        return rng.gamma(shape, 1 / rate, n)
+
+    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+        shape, rate = self._symbols
+        if shape.is_Integer:
+            return sp.exp(-rate * t) * sum((rate * t) ** j / sp.factorial(j) for j in range(shape))
+        return sp.uppergamma(shape, rate * t) / sp.gamma(shape)
+
+    def _pdf_formula(self, t: sp.Expr) -> sp.Expr:
+        shape, rate = self._symbols
+        return rate**shape * t ** (shape - 1) * sp.exp(-rate * t) / sp.gamma(shape)
+
+    def _moment_formula(self, k: int) -> sp.Expr:
+        shape, rate = self._symbols
+        return sp.rf(shape, k) / rate**k
+
+    def _lst_formula(self, s: sp.Expr) -> sp.Expr:
+        shape, rate = self._symbols
+        return (rate / (s + rate)) ** shape
+
+
+class Erlang(Gamma):
+    """The sum of k exponential stages, each with the given rate; the mean is k/rate.
+
+    >>> Erlang(2, sp.Symbol("a")).lst(sp.Symbol("s"))
+    a**2/(a + s)**2
+    """
+
+    def __init__(self, k: Any, rate: Any) -> None:
+        stages = positive("Erlang k", k) if has_symbols(k) else whole("Erlang k", k)
+        Law.__init__(self, k=stages, rate=positive("Erlang rate", rate))
+
+
+class Exponential(Gamma):
+    """No ageing: the hazard is `rate` at every age, and the mean is 1/rate.
+
+    >>> Exponential(0.01).mean()
+    100.0
+    """
+
+    def __init__(self, rate: Any) -> None:
+        Law.__init__(self, rate=positive("Exponential rate", rate))
+
+    @cached_property
+    def _numbers(self) -> tuple[float, ...]:
+        return 1.0, *super()._numbers
+
+    @property
+    def _symbols(self) -> tuple[sp.Expr, ...]:
+        return sp.Integer(1), sp.sympify(self.rate)
+
+    def _cdf(self, t: Array) -> Array:
+        return -np.expm1(-self._numbers[1] * t)
+
+    def _sf(self, t: Array) -> Array:
+        return np.exp(-self._numbers[1] * t)
+
+    def _pdf(self, t: Array) -> Array:
+        return self._numbers[1] * self._sf(t)
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        return rng.exponential(1 / self._numbers[1], n)
+
+
+class Weibull(Law):
+    """Survival exp(-(t/scale)^shape). A shape above 1 means wear, and below 1 early failures.
+
+    >>> round(Weibull(2, 100).mean(), 2)
+    88.62
+    """
+
+    def __init__(self, shape: Any, scale: Any) -> None:
+        super().__init__(shape=positive("Weibull shape", shape), scale=positive("Weibull scale", scale))
+
+    def _power(self, t: Array) -> Array:
+        shape, scale = self._numbers
+        return (t / scale) ** shape
+
+    def _cdf(self, t: Array) -> Array:
+        return -np.expm1(-self._power(t))
+
+    def _sf(self, t: Array) -> Array:
+        return np.exp(-self._power(t))
+
+    def _pdf(self, t: Array) -> Array:
+        shape, scale = self._numbers
+        survival = self._sf(t)
+        return np.where(survival > 0, shape / scale * (t / scale) ** (shape - 1) * survival, 0.0)
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        shape, scale = self._numbers
+        return scale * _total_hazard(below, above) ** (1 / shape)
+
+    def _moment(self, k: int) -> float:
+        shape, scale = self._numbers
+        return scale**k * special.gamma(1 + k / shape)
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        shape, scale = self._numbers
+        return scale * rng.standard_exponential(n) ** (1 / shape)
+
+    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+        shape, scale = self._symbols
+        return sp.exp(-((t / scale) ** shape))
+
+    def _moment_formula(self, k: int) -> sp.Expr:
+        shape, scale = self._symbols
+        return scale**k * sp.gamma(1 + k / shape)
+
+
+class LogNormal(Law):
+    """log X is normal with mean mu and standard deviation sigma; the median of X is exp(mu).
+
+    >>> LogNormal(0, 0.5).cdf(1)
+    0.5
+    """
+
+    def __init__(self, mu: Any, sigma: Any) -> None:
+        super().__init__(mu=real("LogNormal mu", mu), sigma=positive("LogNormal sigma", sigma))
+
+    def _score(self, t: Array) -> Array:
+        mu, sigma = self._numbers
+        return (np.log(t) - mu) / sigma
+
+    def _cdf(self, t: Array) -> Array:
+        return special.ndtr(self._score(t))
+
+    def _sf(self, t: Array) -> Array:
+        return special.ndtr(-self._score(t))
+
+    def _pdf(self, t: Array) -> Array:
+        return np.where(t > 0, np.exp(-(self._score(t) ** 2) / 2) / (t * self._numbers[1] * np.sqrt(2 * np.pi)), 0.0)
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        mu, sigma = self._numbers
+        return np.exp(mu + sigma * _normal_score(below, above))
+
+    def _moment(self, k: int) -> float:
+        mu, sigma = self._numbers
+        return np.exp(k * mu + (k * sigma) ** 2 / 2)
+
+    def _heavy_tail(self, k: int) -> bool:
+        return k * self._numbers[1] > 18
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        mu, sigma = self._numbers
+        return np.exp(rng.normal(mu, sigma, n))
+
+    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+        mu, sigma = self._symbols
+        return sp.erfc((sp.log(t) - mu) / (sigma * sp.sqrt(2))) / 2
+
+    def _moment_formula(self, k: int) -> sp.Expr:
+        mu, sigma = self._symbols
+        return sp.exp(k * mu + (k * sigma) ** 2 / 2)
+
+
+class TruncatedNormal(Law):
+    """A normal law with mean mu and standard deviation sigma, given that it is positive.
+
+    >>> round(TruncatedNormal(0, 1).mean(), 4)
+    0.7979
+    """
+
+    def __init__(self, mu: Any, sigma: Any) -> None:
+        super().__init__(mu=real("TruncatedNormal mu", mu), sigma=positive("TruncatedNormal sigma", sigma))
+
+    def _log_sf(self, t: Array) -> Array:
+        mu, sigma = self._numbers
+        return special.log_ndtr((mu - t) / sigma) - special.log_ndtr(mu / sigma)
+
+    def _cdf(self, t: Array) -> Array:
+        mu, sigma = self._numbers
+        # Close to 0 the difference of logarithms cancels, and Simpson's rule is exact to rounding.
+        simpson = t * (self._pdf(0 * t) + 4 * self._pdf(t / 2) + self._pdf(t)) / 6
+        return np.where(t * (1 + abs(mu) / sigma) < 3e-3 * sigma, simpson, -np.expm1(self._log_sf(t)))
+
+    def _sf(self, t: Array) -> Array:
+        return np.exp(self._log_sf(t))
+
+    def _pdf(self, t: Array) -> Array:
+        mu, sigma = self._numbers
+        return np.exp(-(((t - mu) / sigma) ** 2) / 2 - special.log_ndtr(mu / sigma)) / (sigma * np.sqrt(2 * np.pi))
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        mu, sigma = self._numbers
+        t = mu - sigma * special.ndtri_exp(special.log_ndtr(mu / sigma) - _total_hazard(below, above))
+        with np.errstate(all="ignore"):
+            linear = np.where(below > 0, below / self._pdf(np.zeros(1))[0], 0.0)
+        return np.where(linear * (1 + abs(mu) / sigma) < 1e-8 * sigma, linear, t)
+
+    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+        mu, sigma = self._symbols
+        return sp.erfc((t - mu) / (sigma * sp.sqrt(2))) / sp.erfc(-mu / (sigma * sp.sqrt(2)))
+
+    def _lst_formula(self, s: sp.Expr) -> sp.Expr:
+        mu, sigma = self._symbols
+        return sp.exp((sigma * s) ** 2 / 2 - mu * s) * self._sf_formula(sigma**2 * s)
+
+    def _moment_formula(self, k: int) -> sp.Expr:
+        s = sp.Dummy("s")
+        return (-1) ** k * self._lst_formula(s).diff(s, k).subs(s, 0)
+
+
+class Uniform(Law):
+    """Any time between low and high is as likely as any other.
+
+    >>> Uniform(2, 6).sf(3)
+    0.75
+    """
+
+    def __init__(self, low: Any, high: Any) -> None:
+        super().__init__(low=nonnegative("Uniform low", low), high=positive("Uniform high", high))
+        if (high - low).is_positive is False if has_symbols(high - low) else high - low <= 0:
+            raise ValueError(f"Uniform high must be above low, got low {low} and high {high}")
+
+    def _cdf(self, t: Array) -> Array:
+        low, high = self._numbers
+        return np.clip((t - low) / (high - low), 0, 1)
+
+    def _sf(self, t: Array) -> Array:
+        low, high = self._numbers
+        return np.clip((high - t) / (high - low), 0, 1)
+
+    def _pdf(self, t: Array) -> Array:
+        low, high = self._numbers
+        return ((low <= t) & (t < high)) / (high - low)
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        low, high = self._numbers
+        return np.where(below < 0.5, low + below * (high - low), high - above * (high - low))
+
+    def _moment(self, k: int) -> float:
+        low, high = self._numbers
+        return sum(low**j * high ** (k - j) for j in range(k + 1)) / (k + 1)
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        low, high = self._numbers
+        return rng.uniform(low, high, n)
+
+    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+        low, high = self._symbols
+        return sp.Piecewise((1, t < low), ((high - t) / (high - low), t < high), (0, True))
+
+    def _moment_formula(self, k: int) -> sp.Expr:
+        low, high = self._symbols
+        return sp.Add(*(low**j * high ** (k - j) for j in range(k + 1))) / (k + 1)
+
+    def _lst_formula(self, s: sp.Expr) -> sp.Expr:
+        low, high = self._symbols
+        return (sp.exp(-s * low) - sp.exp(-s * high)) / (s * (high - low))
+
+
+class ExtremeValue(Law):
+    """Hazard rate * exp(t), as in Osaki 1970, (3.36). Unlike the other laws it depends on the unit of time.
+
+    >>> round(ExtremeValue(0.5).hazard(0.0), 6)
+    0.5
+    """
+
+    def __init__(self, rate: Any) -> None:
+        super().__init__(rate=positive("ExtremeValue rate", rate))
+
+    def _cdf(self, t: Array) -> Array:
+        return -np.expm1(-self._numbers[0] * np.expm1(t))
+
+    def _sf(self, t: Array) -> Array:
+        return np.exp(-self._numbers[0] * np.expm1(t))
+
+    def _pdf(self, t: Array) -> Array:
+        return self._numbers[0] * np.exp(t - self._numbers[0] * np.expm1(t))
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        return np.log1p(_total_hazard(below, above) / self._numbers[0])
+
+    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+        return sp.exp(-self._symbols[0] * (sp.exp(t) - 1))
+
+    def _moment_formula(self, k: int) -> sp.Expr:
+        rate = self._symbols[0]
+        return sp.exp(rate) * sp.expint(1, rate) if k == 1 else super()._moment_formula(k)

@@ -1,0 +1,21 @@
+"""Numerical methods: arrays in, arrays out. Nothing here knows about reliability."""
+
+import sys
+import warnings
+from typing import Any
+
+import numpy.typing as npt
+
+Array = npt.NDArray[Any]
+
+
+class AccuracyWarning(UserWarning):
+    """A number was returned that may miss the stated accuracy. The message says by how much."""
+
+
+def warn(message: str) -> None:
+    """Issue an AccuracyWarning at the first line outside this package, so that each caller gets its own."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "relialib":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AccuracyWarning, stacklevel=level)

@@ -1,0 +1,123 @@
+"""First passage in symbols, by Mason's formula on Osaki's graphs for the transform and for the moments."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import networkx as nx
+import sympy as sp
+
+from ..arguments import has_symbols
+from ..branches import Branch, Term, formula, symbols_of
+from ..calculus import tidy
+from ..flowgraph import FlowGraph
+from ..laws import Gamma, General, Law
+from ..mason import Edge
+from .kernel import Kernel, waits_for_ever
+
+_SINK = object()
+
+
+class SymbolicPassage:
+    """The time from `start` until a state in `targets` is entered."""
+
+    def __init__(self, branches: Mapping[Edge, Branch], start: Hashable, targets: set[Hashable]) -> None:
+        self.start, self.targets = start, targets
+        possible = {edge: b for edge, b in branches.items() if edge[0] == start or edge[0] not in targets}
+        self.probability = {edge: p for edge, b in possible.items() if (p := self.gain(b, sp.Integer(0))) != 0}
+        graph = nx.DiGraph([(u, _SINK if v in targets else v) for u, v in self.probability])
+        graph.add_nodes_from([start, _SINK])
+        visited = nx.descendants(graph, start) - {_SINK} | {start}
+        self.branches = {edge: branches[edge] for edge in self.probability if edge[0] in visited}
+        self.states = list(dict.fromkeys(u for u, _ in self.branches))
+        waits = {u for (u, _), b in possible.items() if u in visited and any(map(waits_for_ever, b.terms))}
+        total = {i: sum(self.probability[e] for e in self.branches if e[0] == i) for i in waits}
+        self.is_certain = visited <= nx.ancestors(graph, _SINK) and all(sp.cancel(p) == 1 for p in total.values())
+
+    @staticmethod
+    def gain(branch: Branch, s: sp.Expr) -> sp.Expr:
+        return formula(branch.terms, s)
+
+    def _graph(self, gains: Mapping[Edge, sp.Expr], exits: Mapping[Hashable, sp.Expr]) -> FlowGraph:
+        inner = [(u, v, gains[u, v]) for u, v in self.branches if v not in self.targets]
+        return FlowGraph([*inner, *((state, _SINK, gain) for state, gain in exits.items())])
+
+    def lst(self, s: sp.Expr) -> sp.Expr:
+        gains = {edge: self.gain(branch, s) for edge, branch in self.branches.items()}
+        exits: dict[Hashable, sp.Expr] = {}
+        for u, v in self.branches:
+            if v in self.targets:
+                exits[u] = exits.get(u, 0) + gains[u, v]
+        return tidy(self._graph(gains, exits).gain(self.start, _SINK)) if exits else sp.Integer(0)
+
+    def stay(self, state: Hashable, k: int = 1) -> sp.Expr:
+        """The k-th moment of the stay in a state."""
+        return formula([term for (u, _), b in self.branches.items() if u == state for term in b.terms], sp.S.Zero, k)
+
+    def expected(self, per_visit: Mapping[Hashable, sp.Expr], source: Hashable) -> sp.Expr:
+        """The expected total, on the way from `source`, of what each visit to a state yields."""
+        return tidy(self._graph(self.probability, per_visit).gain(source, _SINK))
+
+    def moment(self, k: int) -> sp.Expr:
+        if not k or not self.is_certain:
+            return sp.oo**k
+        moments: list[dict[Hashable, sp.Expr]] = [{}]
+        for n in range(1, k + 1):
+            drive = {i: self.stay(i, n) for i in self.states}
+            for (i, j), branch in self.branches.items():
+                for a in range(1, n) if j not in self.targets else ():
+                    drive[i] += math.comb(n, a) * formula(branch.terms, sp.S.Zero, a) * moments[n - a][j]
+            moments.append({i: self.expected(drive, i) for i in (self.states if n < k else [self.start])})
+        return moments[k][self.start]
+
+    def variance(self) -> sp.Expr:
+        return tidy(self.moment(2) - self.moment(1) ** 2, most_operations=120) if self.is_certain else sp.oo
+
+
+def symbolic_fraction(branches: Mapping[Edge, Branch], start: Hashable, chosen: set[Hashable]) -> sp.Expr:
+    """The long-run fraction of time in the chosen states: time in them per cycle, over the cycle's length."""
+    everywhere = SymbolicPassage(branches, start, set())
+    closed = list(nx.attracting_components(nx.DiGraph(list(everywhere.branches))))
+    anchor = next((state for state in everywhere.states if len(closed) == 1 and state in closed[0]), _SINK)
+    if anchor is _SINK or not (cycle := SymbolicPassage(branches, anchor, {anchor})).is_certain:
+        raise ValueError("a formula for the long run needs one set of states that recur for ever. Give numbers instead")
+    stays = {i: cycle.stay(i) for i in cycle.states}
+    inside = {i: stay if i in chosen else sp.S.Zero for i, stay in stays.items()}
+    time, length = (cycle._graph(cycle.probability, x).mason(anchor, _SINK).numerator for x in (inside, stays))
+    return tidy(time / length)
+
+
+def check_probabilities(branches: Mapping[Edge, Branch]) -> None:
+    """Raise ValueError unless the gains out of each state sum to 1 when the symbols are given sample values."""
+    symbols = sorted(symbols_of([term for branch in branches.values() for term in branch.terms]), key=str)
+    values = {x: 3 + k if x.is_integer else sp.Rational(7 + k % 9, 31 + k) for k, x in enumerate(symbols)}
+
+    def number(value: Any) -> Any:
+        return value.subs(values) if has_symbols(value) else value
+
+    def concrete(item: Any) -> Any:
+        if isinstance(item, Branch):
+            return Branch([concrete(term) for term in item.terms])
+        if isinstance(item, Term):
+            conditions = tuple((kind, concrete(other), power) for kind, other, power in item.conditions)
+            return replace(
+                item, clock=concrete(item.clock), conditions=conditions, factor=number(item.factor), breaks=()
+            )
+        if isinstance(item, General):
+            return Gamma(2, 1 + sum(map(ord, item.name)) % 7)
+        return (
+            type(item)(*map(number, item.parameters.values())) if isinstance(item, Law) and item.is_symbolic else item
+        )
+
+    if any(term.weight for branch in branches.values() for term in branch.terms):
+        return  # a weight may hide symbols of its own
+    try:
+        sampled = {edge: concrete(branch) for edge, branch in branches.items()}
+    except ValueError:
+        return  # the sample values do not suit some law, such as Uniform(b, a)
+    if all(term.factor >= 0 for branch in sampled.values() for term in branch.terms):
+        try:
+            Kernel(sampled)
+        except ValueError as error:
+            raise ValueError(f"with sample values for the symbols, {error}") from None

@@ -1,0 +1,181 @@
+"""LaTeX in the papers' style, plain enough for JupyterLab, GitHub, the book and LaTeX itself."""
+
+import re
+from collections.abc import Hashable
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter, greek_letters_set
+
+_GREEK = sorted(greek_letters_set | {"Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"})
+_BASE = rf"(?:\\?(?:{'|'.join(_GREEK)}|varphi)|[A-Za-z])"
+_SCRIPT = r"(?:[A-Za-z0-9*]{1,3}|\{[A-Za-z0-9,+\-*() ]+\})"
+_MATHEMATICAL = re.compile(rf"{_BASE}(?:\d+[a-z]?|_{_SCRIPT})?(?:\^{_SCRIPT}|'+)?")
+_SPECIAL = {
+    "\\": r"\backslash ",
+    "^": r"{\wedge}",
+    "~": r"{\sim}",
+    "`": "{'}",
+    "*": r"{\ast}",
+    "|": r"{\vert}",
+    **{character: "\\" + character for character in "$_%#&{}"},
+    **{character: "{" + character + "}" for character in "<>[]"},
+}
+
+
+def is_mathematical(name: str) -> bool:
+    """Whether a name reads as a symbol (`q01`, `lambda_2`) rather than as words (`pump_a`, `$5`)."""
+    return _MATHEMATICAL.fullmatch(name) is not None
+
+
+def text(words: str) -> str:
+    r"""Words for use inside mathematics, with every special character kept as itself.
+
+    >>> print(text("a_b"))
+    \text{a}\_\text{b}
+    """
+    pieces = re.split(f"([{re.escape(''.join(_SPECIAL))}])", " ".join(words.split()))
+    return "".join(_SPECIAL.get(piece) or rf"\text{{{piece}}}" for piece in pieces if piece)
+
+
+def markdown(words: str) -> str:
+    """Words for use in Markdown or HTML, where nothing in them may be taken as markup or mathematics."""
+    escaped = re.sub(r"[&<>\"'`*_\[\]|\\~]", lambda match: f"&#{ord(match[0])};", words)
+    return escaped.replace("$", "<span>&#36;</span>")  # MathJax does not pair dollars across elements
+
+
+def node(name: Hashable) -> str:
+    """A state as the papers write it: S with a number or a letter below. Any other name is kept as text."""
+    label = str(name)
+    return f"S_{{{label}}}" if re.fullmatch(r"\d+|[A-Za-z]", label) else text(label)
+
+
+def latex(expression: Any) -> str:
+    r"""LaTeX for a formula, a number, a matrix or a list of them.
+
+    >>> from relialib import General
+    >>> t = sp.Symbol("t")
+    >>> print(latex(sp.Integral(General("G").sf(t) * General("F").pdf(t), (t, 0, sp.oo))))
+    \int_{0}^{\infty} \overline{G}(t)\, dF(t)
+    """
+    if isinstance(expression, sp.Expr | sp.MatrixBase):
+        expression = expression.replace(lambda e: e.is_Mul or e.is_Pow, _turned)
+    return _Printer({"mat_str": "pmatrix", "mat_delim": ""}).doprint(expression)
+
+
+def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
+    """The terms of a sum as a person would order them: 1 - q, s + lambda, short products before long ones."""
+    terms = total.as_ordered_terms()
+    if any(re.match(r"[pq][_\d]", x.name) for x in total.free_symbols if isinstance(x, sp.Symbol)):
+        terms.sort(key=lambda term: len(term.free_symbols))
+    elif any(str(term) == "s" for term in terms):
+        terms.sort(key=lambda term: term.could_extract_minus_sign())
+    elif len(terms) < 5 and max(sizes := [sp.count_ops(term) for term in terms]) > min(sizes) + 4:
+        terms.sort(key=lambda term: sp.count_ops(term) == max(sizes))
+    one_first = not any(x.is_integer or str(x) in "nmk" for x in total.free_symbols)
+    terms.sort(key=lambda term: (not (one_first and term == 1), str(term) != "s"))
+    first = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
+    return [first, *(term for term in terms if term is not first)]
+
+
+def _is_distribution(e: sp.Basic) -> bool:
+    return isinstance(e, AppliedUndef) and e.name[0].isupper() and len(e.args) == 1
+
+
+def _is_survival(e: sp.Basic) -> bool:
+    return e.is_Add and len(e.args) == 2 and _is_distribution(1 - e)
+
+
+def _reads_backwards(e: sp.Basic) -> bool:
+    """Whether a sum is like q - 1, which anyone would write as 1 - q."""
+    if not e.is_Add or not e.as_coeff_Add()[0].is_negative:
+        return False
+    return e.has(AppliedUndef, sp.exp, sp.Integral) or all(str(x)[0] in "pq" for x in e.free_symbols)
+
+
+def _turned(product: sp.Expr) -> sp.Expr:
+    sign, factors = sp.Integer(1), []
+    for factor in sp.Mul.make_args(product):
+        base, power = factor.as_base_exp()
+        if _reads_backwards(base) and power.is_Integer:
+            factor, sign = (-base) ** power, sign * (-1) ** power
+        factors.append(factor)
+    return sp.Mul(sign, *factors)
+
+
+class _Printer(LatexPrinter):
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
+        if not is_mathematical(symbol.name):
+            return text(symbol.name)
+        if match := re.fullmatch(r"([A-Za-z]+)(\d+[a-z])", symbol.name):
+            return self._deal_with_super_sub(f"{match[1]}_{match[2]}")
+        if match := re.fullmatch(r"(.+?)('+)", symbol.name):
+            return self._deal_with_super_sub(match[1]) + match[2]
+        if "{" in symbol.name:  # SymPy would leave such a name as it is
+            name = re.sub(r"_([A-Za-z0-9*]+)", r"_{\1}", re.sub(r"^(\D+?)(\d+[a-z]?)\^", r"\1_\2^", symbol.name))
+            return "\\" * bool(re.match(r"[A-Za-z]{2}", name)) + name
+        return self._deal_with_super_sub(symbol.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Float(self, number: Any) -> str:
+        mantissa, _, exponent = f"{float(number):.6g}".partition("e")
+        return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa.replace("inf", r"\infty")
+
+    _print_float = _print_Float
+
+    def _print_Function(self, call: Any, exp: str | None = None) -> str:
+        if not isinstance(call, AppliedUndef):
+            return super()._print_Function(call, exp)
+        return self._call(self._print(sp.Symbol(call.name)), call.args) + (f"^{{{exp}}}" if exp else "")
+
+    def _call(self, name: str, arguments: Any) -> str:
+        inside = ", ".join(map(self._print, arguments))
+        return rf"{name}\!\left({inside}\right)" if r"\frac" in inside else f"{name}({inside})"
+
+    def _primed(self, derivative: Any, at: Any) -> str | None:
+        if not (isinstance(derivative, sp.Derivative) and isinstance(derivative.expr, AppliedUndef)):
+            return None
+        if derivative.expr.args != derivative.variables[:1]:
+            return None
+        name, order = self._print(sp.Symbol(derivative.expr.name)), derivative.derivative_count
+        return self._call(name + ("'" * order if order < 4 else f"^{{({order})}}"), at)
+
+    def _print_Derivative(self, derivative: sp.Derivative) -> str:
+        return self._primed(derivative, derivative.variables[:1]) or super()._print_Derivative(derivative)
+
+    def _print_Subs(self, subs: sp.Subs) -> str:
+        return self._primed(subs.expr, subs.point) or super()._print_Subs(subs)
+
+    def _needs_mul_brackets(self, expr: Any, first: bool = False, last: bool = False) -> bool:
+        return not _is_survival(expr) and super()._needs_mul_brackets(expr, first, last)
+
+    def _print_Integral(self, integral: sp.Integral) -> str:
+        if len(integral.limits) != 1 or len(integral.limits[0]) != 3:
+            return super()._print_Integral(integral)
+        t, low, high = integral.limits[0]
+        integrand, measure = integral.function, self._print(t)
+        for factor in sp.Mul.make_args(integrand):
+            if isinstance(factor, sp.Derivative) and _is_distribution(factor.expr) and factor.variables == (t,):
+                integrand, measure = integrand / factor, self._print(factor.expr)
+                break
+        factors = sorted(integrand.as_ordered_factors(), key=lambda f: (f.has(t), f.has(AppliedUndef, sp.Integral)))
+        if integrand.is_Mul and not integrand.could_extract_minus_sign() and r"\frac" not in self._print(integrand):
+            body = r"\, ".join(self._bracketed(factor) for factor in factors)
+        else:
+            body = "" if integrand == 1 else self._bracketed(integrand)
+        return rf"\int_{{{self._print(low)}}}^{{{self._print(high)}}} {body}\, d{measure}"
+
+    def _bracketed(self, e: sp.Expr) -> str:
+        return rf"\left({self._print(e)}\right)" if self._needs_mul_brackets(e) else self._print(e)
+
+    def _print_Add(self, total: Any, order: Any = None) -> str:
+        if _is_survival(total):
+            function = 1 - total
+            letter, mark, subscript = self._print(sp.Symbol(function.name)).partition("_")
+            return self._call(rf"\overline{{{letter}}}{mark}{subscript}", function.args)
+        return super()._print_Add(total, order)
+
+    def _as_ordered_terms(self, total: sp.Expr, order: Any = None) -> list[sp.Expr]:
+        return ordered_terms(total)

@@ -1,0 +1,53 @@
+"""Reading back what stored notebooks record: which cell checks or defines which item of which paper."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Record:
+    """`verdict` is confirmed, corrected, reconstructed, or "defined" for an item that is stated in prose."""
+
+    paper: str
+    ref: str
+    verdict: str
+    notebook: str
+    heading: str
+
+
+def cells(path: Path) -> list[dict[str, Any]]:
+    return json.loads(path.read_text(encoding="utf-8"))["cells"]
+
+
+def headings(cell: dict[str, Any]) -> list[str]:
+    text = re.sub(r"```.*?```", "", "".join(cell["source"]), flags=re.DOTALL)
+    return re.findall(r"^#+ (.+?)\s*$", text, re.MULTILINE) if cell["cell_type"] == "markdown" else []
+
+
+def anchor(heading: str) -> str:
+    """The name that JupyterLab gives to a heading, for use in a link."""
+    return heading.replace(" ", "-")
+
+
+def records(path: Path) -> Iterator[Record]:
+    """The records of one notebook in order, each with the heading that it stands under."""
+    heading = ""
+    for cell in cells(path):
+        heading = [heading, *headings(cell)][-1]
+        stated = cell["metadata"].get("relialib", {})
+        for ref in stated.get("defines", []):
+            yield Record(stated["paper"], ref, "defined", path.name, heading)
+        for output in cell.get("outputs", []):
+            check = output.get("metadata", {}).get("relialib", {})
+            for ref in check.get("refs", []):
+                yield Record(check["paper"], ref, check["verdict"], path.name, heading)
+
+
+def chapter_records(folder: Path) -> list[Record]:
+    """The records of all numbered chapters in a folder. A reader's copies, such as 04-...-Copy1, are passed over."""
+    chapters = [path for path in sorted(folder.glob("*.ipynb")) if re.fullmatch(r"\d\d[a-z-]+", path.stem)]
+    return [record for path in chapters for record in records(path)]
