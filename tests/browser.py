@@ -1,0 +1,80 @@
+"""A real JupyterLab, started as start.py starts it, and Chromium to look at it."""
+
+import contextlib
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import start
+
+CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+NO_BROWSER = "no Chromium on PATH, so the tests in a real browser are skipped"
+
+
+@contextlib.contextmanager
+def chromium(width=1280, height=720):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+        page = browser.new_page(viewport={"width": width, "height": height})
+        page.set_default_timeout(180_000)
+        yield page
+        browser.close()
+
+
+@contextlib.contextmanager
+def jupyterlab(folder, windowing="contentVisibility"):
+    """Serve `folder`. Yields a function that opens one of its notebooks in a page."""
+    home, token = Path(folder) / ".jupyter", secrets.token_hex(16)
+    settings = home / "settings" / "@jupyterlab" / "notebook-extension"
+    settings.mkdir(parents=True)
+    (settings / "tracker.jupyterlab-settings").write_text(json.dumps({"windowingMode": windowing}))
+    environment = os.environ | {
+        "JUPYTER_TOKEN": token,
+        "JUPYTER_PREFER_ENV_PATH": "1",
+        "JUPYTER_CONFIG_DIR": str(home / "config"),
+        "JUPYTER_DATA_DIR": str(home / "data"),
+        "JUPYTER_RUNTIME_DIR": str(home / "runtime"),
+        "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
+        "JUPYTERLAB_WORKSPACES_DIR": str(home / "workspaces"),
+    }
+    arguments = start.lab_arguments(["--no-browser", "--port=0", "--expose-app-in-browser"])
+    with (home / "log.txt").open("w") as log:
+        server = subprocess.Popen([sys.executable, *arguments], cwd=folder, env=environment, stdout=log, stderr=log)
+    try:
+        url = _address(server, home)
+
+        def open_notebook(page, name):
+            page.goto(f"{url}lab/tree/{name}?token={token}&reset")
+            page.wait_for_function(
+                "name => window.jupyterapp?.shell.currentWidget?.context?.path === name"
+                " && jupyterapp.shell.currentWidget.sessionContext.session?.kernel?.status === 'idle'",
+                arg=name,
+            )
+            page.evaluate("jupyterapp.restored.then(() => jupyterapp.shell.collapseLeft())")
+
+        yield open_notebook
+    finally:
+        server.terminate()
+        server.wait(60)
+
+
+def _address(server, home):
+    for _ in range(1200):
+        assert server.poll() is None, (home / "log.txt").read_text()
+        for file in (home / "runtime").glob("jpserver-*.json"):
+            with contextlib.suppress(ValueError):
+                return json.loads(file.read_text())["url"]
+        time.sleep(0.1)
+    raise TimeoutError("JupyterLab did not start")
+
+
+def command(page, name):
+    page.evaluate("name => jupyterapp.commands.execute(name).then(() => null)", name)

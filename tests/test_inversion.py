@@ -1,0 +1,123 @@
+"""invert_laplace and R(t): within the tolerance, or a warning."""
+
+import itertools
+import warnings
+
+import numpy as np
+import pytest
+from scipy import fft, stats
+
+import relialib as rl
+from relialib import systems
+from relialib.display.controls import FAMILIES
+
+
+def test_a_delayed_step():
+    np.testing.assert_allclose(rl.invert_laplace(lambda s: np.exp(-2 * s) / s, [1, 3]), [0, 1], atol=1e-6)
+
+
+def test_time_zero():
+    assert rl.invert_laplace(lambda s: 1 / s - 1 / (s + 1), 0) == pytest.approx(0, abs=1e-9)
+    assert rl.invert_laplace(lambda s: 1 / (s + 1e6), 0) == pytest.approx(1, abs=1e-9)
+
+
+def test_times_of_any_shape_and_spread():
+    t = np.geomspace(1e-8, 1e4, 24).reshape(2, 3, 4)
+    np.testing.assert_allclose(rl.invert_laplace(lambda s: 1 / (s + 1) ** 2, t), t * np.exp(-t), atol=1e-6)
+
+
+def test_a_fast_oscillation_is_not_overlooked():
+    assert rl.invert_laplace(lambda s: 1 / (s**2 + 1), 1000) == pytest.approx(np.sin(1000), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("transform", "t"),
+    [
+        (lambda s: np.exp(-2 * s) / s, 2),
+        (lambda s: 1 / (s - 1), 10),
+        (lambda s: s**-0.5, 0),
+        (lambda s: 1 / (s**2 + 1), 1e6),
+    ],
+    ids=["at a jump", "growing", "unbounded at 0", "too many waves"],
+)
+def test_a_value_that_cannot_be_had_warns(transform, t):
+    with pytest.warns(rl.AccuracyWarning):
+        rl.invert_laplace(transform, t)
+
+
+def on_a_lattice(life, repair, end, cells):
+    """R of a cold standby pair by power series on a time lattice, with no Laplace inversion and no quadrature."""
+    step = end / cells
+    size = fft.next_fast_len(4 * cells, real=True)
+    mass = np.diff(life.cdf((np.arange(size) + 0.5) * step), prepend=0)
+    late = repair.sf(np.arange(size) * step)
+    damp = np.exp(-24 * np.arange(size) / size)
+    f, out = fft.rfft(mass * damp), fft.rfft(mass * late * damp)
+    failing = fft.irfft(f * out / (1 - f + out), size) / damp
+    return 1 - (np.cumsum(failing) - failing / 2)[: cells + 1]
+
+
+@pytest.mark.parametrize(
+    ("life", "repair", "end"),
+    list(
+        itertools.product(
+            [rl.Weibull(20, 1), rl.Weibull(3, 1), rl.LogNormal(0, 0.03), rl.Erlang(40, 40), rl.TruncatedNormal(1, 0.1)],
+            [rl.Exponential(2), rl.Exponential(5)],
+            [3, 40, 200],
+        )
+    ),
+    ids=repr,
+)
+def test_narrow_lives_leave_a_ripple_that_is_followed(life, repair, end):
+    coarse, fine = (on_a_lattice(life, repair, end, cells) for cells in (60_000, 120_000))
+    expected = ((4 * fine[::2] - coarse) / 3)[::1500]
+    system = systems.cold_standby(life, repair)
+    np.testing.assert_allclose(system.reliability(np.linspace(0, end, 41)), expected, atol=1e-6, rtol=0)
+    assert system.reliability(end) == pytest.approx(expected[-1], abs=1e-6)
+    pair = systems.cold_standby([life, life], repair)
+    assert pair.reliability(end) == pytest.approx(expected[-1], abs=1e-6)
+
+
+def test_a_fixed_life_gives_an_exact_staircase():
+    system, t = (
+        systems.cold_standby(rl.Deterministic(0.1), rl.Exponential(30)),
+        np.array([0, 0.19, 0.2, 0.3, 0.35, 5.0]),
+    )
+    expected = (1 - np.exp(-3)) ** np.array([0, 0, 1, 2, 2, 49])
+    np.testing.assert_allclose(system.reliability(t), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("rate", [8, 11, 12.5, 14, 18])
+def test_a_staircase_with_very_many_steps_is_right_or_warns(rate):
+    system = systems.cold_standby(rl.Deterministic(1), rl.Exponential(rate))
+    t = np.floor(np.exp(rate) * np.array([0.1, 1, 3])) + 0.02
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        error = np.abs(system.reliability(t) - np.exp(np.log1p(-np.exp(-rate)) * (np.floor(t) - 1))).max()
+    assert error < 1e-6 or [w.category for w in caught] == [rl.AccuracyWarning]
+    assert not caught or 10 < rate < 16
+
+
+def test_a_jump_among_random_times():
+    clock, fixed = rl.Exponential(1), rl.Deterministic(2)
+    branches = {(0, 0): rl.ends(clock, before=fixed), (0, 1): rl.ends(fixed, before=clock)}
+    # The first gap of 2 between Poisson events. Up to t = 4 there is room for only one.
+    t = np.array([1, 1.9, 2.5, 3.5])
+    expected = 1 - (t >= 2) * np.exp(-2) * (1 + t - 2)
+    np.testing.assert_allclose(rl.MarkovRenewal(branches, 0, [1]).reliability(t), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "Never"])
+def test_one_law_alone_is_right_or_warns(family):
+    law = FAMILIES[family].with_mean(1.0, FAMILIES[family].shapes[1])
+    for t in [0.0, 1e-4, 0.5, 0.52, 1.0, 1.5, 7.0]:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            value = rl.MarkovRenewal({(0, 1): rl.ends(law)}, 0, [1]).reliability(t)
+        assert value == pytest.approx(law.sf(t), abs=1e-3 if caught else 1e-6)
+        assert not caught or (family == "Uniform" and t in (0.5, 1.5))
+
+
+def test_a_stiff_system_and_a_scipy_law():
+    system = systems.cold_standby(stats.weibull_min(2, scale=1e5), rl.Deterministic(8))
+    assert system.reliability(system.mttf()) == pytest.approx(np.exp(-1), abs=1e-6)

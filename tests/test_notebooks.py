@@ -1,0 +1,91 @@
+"""What must be true of the notebooks as they are stored."""
+
+import json
+import re
+
+import nbformat
+import pytest
+import sympy as sp
+
+import relialib as rl
+from benchmarks.chapters import NOTEBOOKS, chapters
+from relialib.workbook import ledger
+from relialib.workbook.exercises import find_key
+from relialib.workbook.records import cells, chapter_records
+from relialib.workbook.storage import WIDGET_VIEW
+
+every_notebook = pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
+COVERED = [("osaki-1970", "2.32")]
+
+
+def tagged(path, tag):
+    return [cell for cell in cells(path) if cell["cell_type"] == "code" and tag in cell["metadata"].get("tags", [])]
+
+
+def exercises(path):
+    return [re.search(r'check_answer\("([\d.]+)"', "".join(cell["source"]))[1] for cell in tagged(path, "exercise")]
+
+
+@every_notebook
+def test_stored_executed_and_clean(path):
+    nbformat.validate(nbformat.read(path, as_version=4))
+    code, text = [cell for cell in cells(path) if cell["cell_type"] == "code"], path.read_text(encoding="utf-8")
+    assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
+    for output in (output for cell in code for output in cell["outputs"]):
+        assert output["output_type"] != "error"
+        assert output.get("name") != "stderr"
+    assert WIDGET_VIEW not in text
+    assert "widgets" not in json.loads(text)["metadata"]
+    assert not re.search(r"nbval[-_](skip|ignore)| at 0x", text, re.IGNORECASE)
+
+
+@every_notebook
+def test_every_explorer_has_a_picture(path):
+    for cell in cells(path):
+        if cell["cell_type"] == "code" and "rl.explore(" in "".join(cell["source"]):
+            assert "image/png" in cell["outputs"][-1]["data"]
+
+
+@pytest.mark.parametrize("path", chapters()[1:], ids=lambda path: path.stem)
+def test_each_exercise_is_blank_and_has_a_folded_solution_that_passes(path):
+    numbers = exercises(path)
+    assert 4 <= len(numbers) <= 6
+    assert numbers == [f"{int(path.stem[:2])}.{k + 1}" for k in range(len(numbers))]
+    # nbval runs these cells and compares, so the stored verdicts are those of today's checker.
+    for tag, correct in ("exercise", None), ("solution", True):
+        verdicts = [cell["outputs"][-1]["metadata"]["relialib"] for cell in tagged(path, tag)]
+        assert verdicts == [{"exercise": number, "correct": correct} for number in numbers]
+    assert all(cell["metadata"]["jupyter"]["source_hidden"] for cell in tagged(path, "solution"))
+
+
+def spoiled(answer):
+    if isinstance(answer, list):
+        return [*answer[:-1], spoiled(answer[-1])]
+    return not answer if isinstance(answer, bool) else answer * sp.Rational(21, 20) if answer != 0 else 0.01
+
+
+@pytest.mark.parametrize("number", [number for path in chapters() for number in exercises(path)])
+def test_each_checker_accepts_the_answer_and_rejects_wrong_ones(number):
+    key = find_key(number)
+    assert rl.check_answer(number, key.answer).correct
+    assert rl.check_answer(number, spoiled(key.answer)).correct is False
+    for wrong, why in key.slips:
+        assert why in rl.check_answer(number, wrong).markdown
+
+
+@pytest.mark.parametrize(("paper", "last"), COVERED)
+def test_every_item_of_the_paper_is_covered(paper, last):
+    found = {}
+    for record in chapter_records(NOTEBOOKS):
+        if record.paper == paper:
+            found.setdefault(record.ref, set()).add(record.verdict)
+    assert found.keys() <= ledger.rows(paper).keys()
+    for ref, row in ledger.rows(paper).items():
+        checks = found.get(ref, set()) - {"defined"}
+        assert found.get(ref) if row.kind == "definition" else checks, f"{ref} is not covered"
+        if row.verdict in ("misprint", "overstated"):
+            assert "corrected" in checks, f"{ref} is wrong as printed"
+        if row.text == "lost":
+            assert checks <= {"reconstructed"}, f"{ref} is lost"
+        if ref == last:
+            break
