@@ -1,0 +1,154 @@
+"""n units run side by side with one repairer, and the system is down when m of them have failed."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..arguments import has_symbols, is_list, per_unit, positive, whole
+from ..branches import Branch, ends
+from ..laws import Exponential, Law, Never, as_law
+from ..mason import Edge
+from ..numerics import Array
+from ..solvers.sampling import Simulator, sample
+from .base import System
+
+LARGEST_M = 150  # the graph has m^2/2 branches
+LARGEST_M_IN_SYMBOLS = 8
+MOST_UNITS = 1_000_000
+MOST_DISSIMILAR_UNITS = 1000
+MOST_UNITS_TIMES_LAWS = 15_000  # every unit's integrals lie on one mesh, which each different repair law refines
+MOST_CLOCKS = 1_000_000  # lives that a simulation holds at one time
+
+
+def m_out_of_n(m: int, n: Any, rate: Any, repair: Any) -> System:
+    """n units, each failing at `rate`, and one repairer; down when m have *failed* (Osaki 1970, 2.54-2.75).
+
+    So m = 1 is a series system and m = n a parallel one. Failed units queue, and a repair is never interrupted. In
+    state i a repair is just starting, with i units failed. For m = 2, lists of n rates or n repair laws make the
+    units dissimilar; in state i unit i has then just failed. For like units, n may be a symbol.
+
+    >>> round(m_out_of_n(2, 10, 1 / 100_000, Exponential(1 / 24)).mttf())
+    4650741
+    """
+    m, n = whole("m", m), positive("n", n) if has_symbols(n) else whole("n", n)
+    if not has_symbols(n) and m > n:
+        raise ValueError(f"m is the number of failed units that brings the system down: at most n = {n}, got {m}")
+    _at_most("m", m, LARGEST_M)
+    _at_most("n", n, MOST_UNITS)
+    if is_list(rate) or is_list(repair):
+        if m != 2 or has_symbols(n):
+            raise ValueError(f"a list for rate or repair needs m = 2 and a number for n, got m = {m} and n = {n}")
+        _at_most("with dissimilar units, n", n, MOST_DISSIMILAR_UNITS)
+        rates, repairs = per_unit("rate", rate, positive, n), per_unit("repair", repair, as_law, n)
+        _at_most("n times the number of different repair laws", n * len(set(repairs)), MOST_UNITS_TIMES_LAWS)
+        return _Group(_dissimilar(rates, repairs), n + 1, partial(_run_units, m, n, rates, repairs), m, n)
+    rate, repair = positive("rate", rate), as_law("repair", repair)
+    if has_symbols(n) or has_symbols(rate) or repair.is_symbolic:
+        _at_most("with symbols or a General law, m", m, LARGEST_M_IN_SYMBOLS)
+    return _Group(_identical(m, n, rate, repair), m, partial(_run_units, m, n, [rate], [repair]), m, n)
+
+
+def _at_most(name: str, value: Any, limit: int) -> None:
+    if not has_symbols(value) and value > limit:
+        raise ValueError(f"{name} must be at most {limit:,}, got {value:,}")
+
+
+def _identical(m: int, n: Any, rate: Any, repair: Law) -> dict[Edge, Branch]:
+    life, first_failure = Exponential(rate), Exponential(n * rate)
+    scales = [life, first_failure]
+    branches: dict[Edge, Branch] = {(0, 1): ends(first_failure)}
+    # A repair that ends leaves at most m - 2 units failed, so only a first failure starts one with m - 1.
+    for i in range(1, m if m <= 2 else m - 1):
+        sound, bearable = n - i, m - 1 - i
+        for j in range(0 if isinstance(repair, Never) else bearable + 1):
+            branches[i, i + j - 1] = ends(repair, weight=_failed(j, sound, rate), breaks=scales)
+        # Any one of the sound units fails, when the others have used up all that the system can bear.
+        branches[i, m] = sound * ends(life, before=repair, weight=_failed(bearable, sound - 1, rate), breaks=scales)
+    return branches
+
+
+def _failed(j: int, units: Any, rate: Any) -> Callable[[Any], Any]:
+    """The chance, as a function of t, that exactly j of the units have failed by t."""
+
+    def chance(t: Any) -> Any:
+        if isinstance(t, sp.Expr):
+            ways = sp.ff(units, j) / sp.factorial(j)
+            return ways * (1 - sp.exp(-rate * t)) ** j * sp.exp(-(units - j) * rate * t)
+        # In logarithms, since the binomial coefficient can overflow where the powers underflow.
+        x = float(rate) * t
+        with np.errstate(divide="ignore"):
+            failures = j * np.log(-np.expm1(-x)) if j else 0.0
+        return np.exp(math.log(math.comb(units, j)) + failures - (units - j) * x)
+
+    return chance
+
+
+def _dissimilar(rates: list[Any], repairs: list[Law]) -> dict[Edge, Branch]:
+    total, down = sum(rates), len(rates) + 1
+    first_failure = Exponential(total)
+    others = [sum(rates[:k] + rates[k + 1 :]) for k in range(len(rates))]  # total - rate could cancel
+    # Every new law makes the mesh finer. So with numbers the states share the slowest clock, and weight it.
+    symbolic = has_symbols(total) or any(repair.is_symbolic for repair in repairs)
+    shared = others if symbolic else [min(others)] * len(others)
+    branches: dict[Edge, Branch] = {}
+    for i, (rate, repair, rest, slowest) in enumerate(zip(rates, repairs, others, shared, strict=True), 1):
+        clock, faster = Exponential(slowest), None if rest == slowest else _failed(0, 1, rest - slowest)
+        branches[0, i] = rate / total * ends(first_failure)
+        branches[i, 0] = ends(repair, before=clock, weight=faster, breaks=first_failure)
+        branches[i, down] = rest / slowest * ends(clock, before=repair, weight=faster, breaks=first_failure)
+    return branches
+
+
+class _Group(System):
+    """A system of n units that is down when m have failed."""
+
+    def __init__(self, branches: Mapping[Edge, Branch], down: int, units: Simulator, m: int, n: Any) -> None:
+        super().__init__(branches, start=0, down=[down], units=units)
+        self._m, self._n = m, n
+
+    def moment(self, k: int) -> Any:
+        """E[T^k]; infinity if the system may run for ever."""
+        value = super().moment(k)
+        if k == 1 and self.is_symbolic:
+            # The mean of each branch holds derivatives g'(x), but they cancel in the sum that gives a mean stay.
+            return value.xreplace(dict.fromkeys(value.atoms(sp.Subs, sp.Derivative), sp.S.Zero))
+        return value
+
+    def simulate(self, n: int, seed: Any = None) -> Array:
+        """n times to first failure of the physical units. `seed` is a number or a NumPy Generator."""
+        if not self._passage.is_certain:
+            return super().simulate(n, seed)
+        # A stay may hold several failures, and each event needs a search through the units.
+        return sample(self._units, n, seed, (self._passage.mean_steps() + self._m) * (2 + self._n / 10))
+
+
+def _run_units(m: int, n: int, rates: list[Any], repairs: list[Law], runs: int, rng: np.random.Generator) -> Array:
+    """Each unit has its own clock. The next event is the earliest failure or the end of the repair in hand."""
+    if runs > 1 and runs * n > MOST_CLOCKS:
+        return np.concatenate([_run_units(m, n, rates, repairs, part, rng) for part in (runs // 2, runs - runs // 2)])
+    mean_life = np.broadcast_to(1 / np.array(rates, float), n)
+    fails_at = rng.exponential(mean_life, (runs, n))  # infinite while a unit is out
+    failed, in_shop, ready_at = np.zeros(runs, int), np.zeros(runs, int), np.full(runs, np.inf)
+    clock, live = np.zeros(runs), np.arange(runs)
+    while live.size:
+        weakest = fails_at[live].argmin(axis=1)
+        next_failure = fails_at[live, weakest]
+        mended = ready_at[live] <= next_failure
+        clock[live] = np.minimum(ready_at[live], next_failure)
+        failed[live] += np.where(mended, -1, 1)
+        fails_at[live[~mended], weakest[~mended]] = np.inf
+        back = live[mended]
+        fails_at[back, in_shop[back]] = clock[back] + rng.exponential(mean_life[in_shop[back]])
+        ready_at[back] = np.inf
+        starting = live[np.where(mended, failed[live] > 0, failed[live] == 1)]
+        in_shop[starting] = fails_at[starting].argmax(axis=1)  # only like units ever queue, so any one will do
+        kinds = in_shop[starting] % len(repairs)
+        for kind in np.flatnonzero(np.bincount(kinds)):
+            jobs = starting[kinds == kind]
+            ready_at[jobs] = clock[jobs] + repairs[kind].sample(jobs.size, rng)
+        live = live[failed[live] < m]
+    return clock
