@@ -1,0 +1,105 @@
+"""The renewal equations of an outage, in symbols."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ...branches import Branch, formula
+from ...calculus import integrate, tidy
+from ...flowgraph import FlowGraph
+from ...laws import Deterministic, Law, Never
+
+MOST_STATES = 6
+_SINK = "down"
+# The variables of integration: the last life, the allowance and the repair.
+_T, _A, _Y = (sp.Dummy(name, positive=True) for name in "tay")
+
+
+class Formulas:
+    """The equations pi = b + q pi, solved by Mason's formula. The arguments are those of `Outage`."""
+
+    def __init__(
+        self, branches: Mapping[tuple[int, int], Branch], last_failure: Mapping[int, Law], repair: Law, allowed: Law
+    ) -> None:
+        self.states = sorted({i for i, _ in branches})
+        if len(self.states) > MOST_STATES:
+            raise ValueError(f"n must be at most {MOST_STATES} for formulas, got {len(self.states)}. Give numbers")
+        self._branches, self._last, self._repair, self._allowed = branches, last_failure, repair, allowed
+        self._forgives = allowed.atom != 0 and not isinstance(repair, Never)
+        self.edges = [*branches, *[(1, 1)] * self._forgives]
+
+    def _overrun(self, state: int, value: Callable[[Any, Any], Any], allowed: Law, x: Any = 0) -> sp.Expr:
+        """E[value(J, Y); Y > J + x], where Y is the repair and J the last failure plus the allowance."""
+        if state not in self._last:
+            return sp.S.Zero
+        life, repair = self._last[state], self._repair
+
+        def given_both(j: Any) -> sp.Expr:
+            outcome = sp.sympify(value(j, _Y))
+            if isinstance(repair, Deterministic | Never) or not outcome.has(_Y):
+                return outcome.subs(_Y, repair._moment_formula(1)) * repair._sf_formula(j + x)
+            return _between(outcome * repair.pdf(_Y), _Y, j + x, sp.oo)
+
+        def given_allowance(a: Any) -> sp.Expr:
+            if isinstance(repair, Deterministic) and not isinstance(life, Deterministic | Never):
+                return _between(value(_T + a, repair.value) * life.pdf(_T), _T, 0, sp.Max(repair.value - a - x, 0))
+            return _average(life, _T, lambda t: given_both(t + a))
+
+        return _average(allowed, _A, given_allowance)
+
+    def _gains(self, s: sp.Expr, k: int) -> list[sp.Expr]:
+        gains = [formula(branch.terms, s, k) for branch in self._branches.values()]
+        if self._forgives:  # the repair is late, but not too late
+            late, too_late = (
+                self._overrun(1, lambda _, y: y**k * sp.exp(-s * y), law) for law in (Deterministic(0), self._allowed)
+            )
+            gains.append(late - too_late)
+        return gains
+
+    def onward(self, k: int) -> list[sp.Expr]:
+        """The integral of t^k over each of the `edges`."""
+        return self._gains(sp.S.Zero, k)
+
+    def final(self, i: int, j: int = 0) -> dict[int, Any]:
+        """For each state, E[stay^i X^j], counted only when the stay ends in the outage."""
+        return {k: self._overrun(k, lambda t, y: t**i * (y - t) ** j, self._allowed) for k in self.states}
+
+    def _solve(self, gains: list[sp.Expr], exits: Mapping[int, Any], start: int) -> sp.Expr:
+        inner = [(i, j, gain) for (i, j), gain in zip(self.edges, gains, strict=True)]
+        return tidy(FlowGraph([*inner, *((i, _SINK, gain) for i, gain in exits.items())]).gain(start, _SINK))
+
+    @cached_property
+    def _chances(self) -> list[sp.Expr]:
+        return self.onward(0)
+
+    def expected(self, per_visit: Mapping[Any, Any]) -> dict[Any, Any]:
+        """From each state, the expected total up to the outage of what each visit to a state yields."""
+        return {i: self._solve(self._chances, per_visit, i) for i in self.states}
+
+    def fails(self, start: int) -> bool:
+        return any(chance != 0 for chance in self.final(0).values())
+
+    def transform(self, start: int, s: sp.Expr, x: sp.Expr) -> sp.Expr:
+        """E[exp(-sT); X > x]."""
+        exits = {i: self._overrun(i, lambda t, _: sp.exp(-s * t), self._allowed, x) for i in self.states}
+        return self._solve(self._gains(s, 0), exits, start)
+
+
+def _average(law: Law, t: sp.Symbol, value: Callable[[Any], sp.Expr]) -> sp.Expr:
+    """The mean of value(t) when t follows the law; an event that never comes counts as 0."""
+    if isinstance(law, Never):
+        return sp.S.Zero
+    if isinstance(law, Deterministic):
+        return value(sp.sympify(law.value))
+    integrand = value(t)
+    return integrand if not integrand.has(t) else integrate(integrand * law.pdf(t), t)
+
+
+def _between(integrand: sp.Expr, t: sp.Symbol, low: Any, high: Any) -> sp.Expr:
+    """An integral between two limits: in closed form where `integrate` finds both tails."""
+    if low == high:
+        return sp.S.Zero
+    tails = [sp.S.Zero if end == sp.oo else integrate(integrand.subs(t, t + end), t) for end in (low, high)]
+    return sp.Integral(integrand, (t, low, high)) if any(x.has(sp.Integral) for x in tails) else tails[0] - tails[1]

@@ -1,0 +1,41 @@
+"""Uptime and downtime of two units in cold standby."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..branches import ends
+from ..laws import Law, as_law
+from .outage import History, Outage, allowance
+
+
+def standby_outage(life: Any, repair: Any, allowed: Any = None) -> Outage:
+    """Two like units in cold standby, with one repairer (Nakagawa and Osaki, 1-6 and 13-18).
+
+    `allowed` is the law of the time for which both units may be down, drawn afresh for each outage. A repair that
+    ends at the very moment of a failure, or of the end of the allowance, is in time.
+
+    >>> from relialib import Deterministic, Exponential
+    >>> round(standby_outage(Exponential(1), Deterministic(1)).mean_downtime(), 6)
+    0.581977
+    """
+    life, repair, allowed = as_law("life", life), as_law("repair", repair), allowance(allowed)
+    branches = {(2, 1): ends(life), (1, 1): ends(life, after=repair)}
+    return Outage(branches, {1: life}, repair, allowed, units=partial(_run_units, life, repair, allowed))
+
+
+def _run_units(life: Law, repair: Law, allowed: Law, n: int, rng: np.random.Generator) -> History:
+    """One unit works while the other is in the shop. They swap once the one has failed and the other is back."""
+    uptime = life.sample(n, rng)
+    while True:
+        downtime, running = np.empty(n), np.arange(n)
+        while running.size:
+            spell, fix, grace = (law.sample(running.size, rng) for law in (life, repair, allowed))
+            deadline = spell + grace
+            late = fix > deadline
+            uptime[running] += np.where(late, deadline, np.maximum(spell, fix))
+            downtime[running[late]] = fix[late] - deadline[late]
+            running = running[~late]
+        yield uptime, downtime
+        uptime = np.zeros(n)
