@@ -104,7 +104,7 @@ def lab(options: "list[str]") -> int:
 
 
 def test(options: "list[str]") -> int:
-    install("test")
+    install("test", "book")
     workers = min(os.cpu_count() or 1, 4)
     # loadfile keeps the cells of a notebook on one kernel.
     return run("-m", "pytest", "--nbval", "--nbval-current-env", f"-n{workers}", "--dist=loadfile", *options)

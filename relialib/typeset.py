@@ -59,9 +59,12 @@ def latex(expression: Any) -> str:
     >>> print(latex(sp.Integral(General("G").sf(t) * General("F").pdf(t), (t, 0, sp.oo))))
     \int_{0}^{\infty} \overline{G}(t)\, dF(t)
     """
+    settings = {"mat_str": "pmatrix", "mat_delim": ""}
     if isinstance(expression, sp.Expr | sp.MatrixBase):
+        if not all(is_mathematical(symbol.name) for symbol in expression.atoms(sp.Symbol)):
+            settings["mul_symbol"] = "dot"  # words would run together
         expression = expression.replace(lambda e: e.is_Mul or e.is_Pow, _turned)
-    return _Printer({"mat_str": "pmatrix", "mat_delim": ""}).doprint(expression)
+    return _Printer(settings).doprint(expression)
 
 
 def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
@@ -113,7 +116,7 @@ class _Printer(LatexPrinter):
         if match := re.fullmatch(r"(.+?)('+)", symbol.name):
             return self._deal_with_super_sub(match[1]) + match[2]
         if "{" in symbol.name:  # SymPy would leave such a name as it is
-            name = re.sub(r"_([A-Za-z0-9*]+)", r"_{\1}", re.sub(r"^(\D+?)(\d+[a-z]?)\^", r"\1_\2^", symbol.name))
+            name = re.sub(r"_([A-Za-z0-9*]+)", r"_{\1}", re.sub(r"^([A-Za-z\\]+)(\d+[a-z]?)\^", r"\1_\2^", symbol.name))
             return "\\" * bool(re.match(r"[A-Za-z]{2}", name)) + name
         return self._deal_with_super_sub(symbol.name)
 

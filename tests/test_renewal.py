@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 import sympy as sp
-from scipy import stats
+from scipy import linalg, stats
 
 import relialib as rl
 from relialib import systems
@@ -133,6 +133,17 @@ def test_a_long_chain_needs_no_mason():
     for k in range(1, 300):
         branches |= {(k, k + 1): rl.ends(up, before=back), (k, k - 1): rl.ends(back, before=up)}
     assert rl.MarkovRenewal(branches, 0, [300]).mttf() == pytest.approx(300 * 301 / 2, rel=1e-10)
+
+
+def test_a_model_with_many_laws_is_split_over_meshes():
+    rates = np.linspace(1, 3, 30)
+    branches = {(k, k + 1): rl.ends(rl.Exponential(rate)) for k, rate in reversed(list(enumerate(rates)))}
+    model = rl.MarkovRenewal(branches, 0, [30])
+    assert (model.mttf(), model.variance()) == pytest.approx(((1 / rates).sum(), (1 / rates**2).sum()), rel=1e-10)
+    assert model.lst(0.3) == pytest.approx(np.prod(rates / (rates + 0.3)), rel=1e-10)
+    generator = np.diag(-rates) + np.diag(rates[:-1], 1)
+    assert model.reliability(17) == pytest.approx(linalg.expm(17 * generator)[0].sum(), abs=1e-6)
+    assert model.simulate(20_000, seed=1).mean() == pytest.approx(model.mttf(), abs=0.1)
 
 
 def test_integrate_knows_its_limits():

@@ -5,8 +5,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
-
 from ..mason import Mason
 from .draw import Diagram, diagram, draw
 from .routing import RADIUS
@@ -32,8 +30,7 @@ def export(subject: Any, path: str | os.PathLike[str], positions: Any = None, *,
         file.write_text(_tikz(diagram(subject, positions)) + steps, encoding="utf-8")
     else:
         figure = _sheet(subject, positions) if isinstance(subject, Mason) else draw(subject, positions)
-        with mpl.rc_context({"pdf.fonttype": 42}):
-            figure.savefig(file, format=kind, dpi=200, bbox_inches="tight")
+        figure.savefig(file, format=kind, dpi=200, bbox_inches="tight")
     return file
 
 

@@ -34,7 +34,7 @@ class Law:
         return isinstance(other, Law) and type(other) is type(self) and other.parameters == self.parameters
 
     def __hash__(self) -> int:
-        return hash(type(self))
+        return hash((type(self), *self.parameters.values()))
 
     def __getattr__(self, name: str) -> Any:
         try:

@@ -178,10 +178,10 @@ class Integrals:
         gain, steps = np.split(spectrum(rows, angle, line.count), [self._count])
         return gain, first_loss[:, None] + np.cumsum(steps, axis=1) - steps
 
-    def affordable_terms(self, top: float) -> int:
-        """How many points of a line for times up to `top` can be had in about a second."""
+    def affordable_terms(self, top: float, sharers: int = 1) -> int:
+        """How many points of a line for times up to `top` can be had in about a second, shared out evenly."""
         count, share = MOST_TERMS, min(1.0, self._reach / (4 * top)) if self._smooth else 0.0
-        products = LINE_WORK / (self._count * ORDER)
+        products = LINE_WORK / (sharers * self._count * ORDER)
         while count > 8 * FEWEST_TERMS and count * (self.edges.size + share * count / 2.5) > products:
             count //= 2
         return count

@@ -59,7 +59,7 @@ def _block(
     transform: Callable[[Line], Array], t: Array, tolerance: float, ripples: Ripples, most: Callable[[float], int]
 ) -> tuple[Array, Array]:
     """Values and errors at times within a factor 6 of each other."""
-    line = Line(t.max(), FEWEST_TERMS)
+    line = Line(t.max(), FEWEST_TERMS if tolerance < 1e-4 else FEWEST_TERMS // 2)
     values = transform(line)
     result, error = _sum(line, values, t)
     # Two sums that both stop below the frequency of a ripple agree, and are both wrong.

@@ -36,10 +36,10 @@ def reliability_curve(passage: Passage, t: Array, tolerance: float) -> Array:
     random = np.bincount(groups, kernel.probability * [term.clock.atom is None for term in kernel.terms])
 
     def transform(line: Line) -> Array:
-        gains, losses = kernel.integrals.on_line(line, groups)
+        gains, losses = kernel.integrals.on_line(line)
         value = passage.solve(gains, dict(zip(sources, losses, strict=True)))
         if jumps is not None and jumps[0].size:
-            gains, losses = kernel.integrals.on_line(line, groups, atoms_only=True)
+            gains, losses = kernel.integrals.on_line(line, atoms_only=True)
             value = value - passage.solve(gains, dict(zip(sources, losses + random[:, None], strict=True)))
         return value / line.points
 
@@ -109,10 +109,12 @@ def _regular_loops(passage: Passage) -> list[tuple[float, int, float]]:
     """For each likely loop that takes about the same time at each turn: period, branches, and fading per turn."""
     kernel = passage.kernel
     rows = [row for i in passage.live for row in kernel.out[i] if kernel.probability[row] > 0.03]
-    times, masses = kernel.integrals.table
-    share = masses[rows] / kernel.probability[rows, None]
-    means = share @ times
-    variances = (share * (times - means[:, None]) ** 2).sum(axis=1)
+    total = np.maximum(kernel.probability, 0.03)
+    means = kernel.integrals.moments(1) / total
+    means, variances = (
+        means[rows],
+        (kernel.integrals.squares_about(np.where(np.isfinite(means), means, 0)) / total)[rows],
+    )
     if not (variances < 0.5 * means**2).any() and len(passage.live) < 20:
         return []
     graph = nx.DiGraph()

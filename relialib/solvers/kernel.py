@@ -4,9 +4,10 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
-from ..branches import Branch, Term, tabulate
+from ..branches import Branch, Term
 from ..laws import Never
 from ..mason import Edge
+from .batches import Batches
 
 
 def waits_for_ever(term: Term) -> bool:
@@ -23,9 +24,12 @@ class Kernel:
     """
 
     def __init__(self, branches: Mapping[Edge, Branch]) -> None:
-        self.edges = [edge for edge, branch in branches.items() for _ in branch.terms]
-        self.terms = [term for branch in branches.values() for term in branch.terms]
-        self.integrals = tabulate(self.terms)
+        leaving: dict[Hashable, list[tuple[Edge, Term]]] = {}
+        for edge, branch in branches.items():
+            leaving.setdefault(edge[0], []).extend((edge, term) for term in branch.terms)
+        self.edges = [edge for rows in leaving.values() for edge, _ in rows]
+        self.terms = [term for rows in leaving.values() for _, term in rows]
+        self.integrals = Batches([[term for _, term in rows] for rows in leaving.values()])
         self.probability = self.integrals.moments(0)
         self.out: dict[Hashable, list[int]] = {u: [] for u, _ in self.edges}
         for row in np.flatnonzero(self.probability > 0):

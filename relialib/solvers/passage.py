@@ -104,10 +104,8 @@ class Passage:
         if math.isinf(second) or second - mean**2 > 1e-4 * second:
             return second if math.isinf(second) else second - mean**2
         # The time is nearly fixed and that difference cancels. Add up the variance of each step instead.
-        times, masses = self.kernel.integrals.table
         here = np.array([self._moments[1].get(u, 0.0) for u, _ in self.kernel.edges])
-        surprise = times + (self._following(self._moments[1]) - here)[:, None]
-        return self.expected((masses * surprise**2).sum(axis=1))[self.start]
+        return self.expected(self.kernel.integrals.squares_about(here - self._following(self._moments[1])))[self.start]
 
     def mean_steps(self) -> float:
         """The expected number of transitions until a target or a trap is entered."""

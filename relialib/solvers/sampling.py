@@ -50,27 +50,28 @@ def sample(simulator: Simulator, n: int, seed: Any, steps: float) -> Any:
 def walker(passage: Passage) -> Simulator:
     """A simulator that draws each next state and each stay from the kernel. A run that is trapped gives infinity."""
     kernel, failed, trapped = passage.kernel, -1, -2
-    starts, widths, masses = kernel.integrals.cells()
+    cells = list(kernel.integrals.cells())
     number = {state: k for k, state in enumerate(passage.live)} | dict.fromkeys(passage.targets, failed)
     # All outcomes lie on one axis, state k holding the stretch from k to k + 1, so one search serves every run.
     tables = []
     for k, state in enumerate(passage.live):
-        rows = kernel.out[state]
-        row, cell = np.nonzero(masses[rows] > 1e-18)
-        following = np.array([number.get(kernel.edges[r][1], trapped) for r in rows])[row]
-        mass = np.cumsum(np.append(masses[rows][row, cell], kernel.endless[state]))
-        tables.append((k + mass / mass[-1], np.append(following, trapped), np.append(cell, 0)))
+        for_ever = np.zeros(1), np.zeros(1), np.array([kernel.endless[state]])
+        ways = [cells[row] for row in kernel.out[state]] + [for_ever]
+        heads = [number.get(kernel.edges[row][1], trapped) for row in kernel.out[state]] + [trapped]
+        start, width, mass = map(np.concatenate, zip(*ways, strict=True))
+        mass = np.cumsum(mass)
+        tables.append((k + mass / mass[-1], np.repeat(heads, [way[0].size for way in ways]), start, width))
 
     def walk(n: int, rng: np.random.Generator) -> Array:
         if not tables:
             return np.full(n, np.inf)
-        limits, following, cell = map(np.concatenate, zip(*tables, strict=True))
+        limits, following, starts, widths = map(np.concatenate, zip(*tables, strict=True))
         clock, runs, state = np.zeros(n), np.arange(n), np.zeros(n, int)
         while runs.size:
             draw = np.minimum(state + rng.random(runs.size), np.nextafter(state + 1.0, 0))
             outcome = np.searchsorted(limits, draw, side="right")
             state = following[outcome]
-            stay = starts[cell[outcome]] + widths[cell[outcome]] * rng.random(runs.size)
+            stay = starts[outcome] + widths[outcome] * rng.random(runs.size)
             clock[runs] += np.where(state == trapped, np.inf, stay)
             runs, state = runs[state >= 0], state[state >= 0]
         return clock

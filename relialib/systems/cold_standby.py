@@ -38,10 +38,11 @@ def cold_standby(life: Any, repair: Any) -> System:
 
 def _run_units(lives: list[Law], repairs: list[Law], n: int, rng: np.random.Generator) -> Array:
     """One unit works while the other is in the shop, and they swap until a unit fails before its partner is back."""
-    clock, running, working = lives[0].sample(n, rng), np.arange(n), 1
-    while running.size:
-        spell = lives[working].sample(running.size, rng)
-        clock[running] += spell
-        running = running[repairs[1 - working].sample(running.size, rng) <= spell]
-        working = 1 - working
-    return clock
+    clock, working, failed = lives[0].sample(n, rng), 1, []
+    while clock.size:
+        spell = lives[working].sample(clock.size, rng)
+        clock += spell
+        late = repairs[1 - working].sample(clock.size, rng) > spell
+        failed.append(clock.compress(late))
+        clock, working = clock.compress(~late), 1 - working
+    return rng.permutation(np.concatenate(failed))  # or the short runs would all come first

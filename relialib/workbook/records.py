@@ -47,7 +47,11 @@ def records(path: Path) -> Iterator[Record]:
                 yield Record(check["paper"], ref, check["verdict"], path.name, heading)
 
 
+def workbook_notebooks(folder: Path) -> list[Path]:
+    """The chapters and appendices in a folder. A reader's own notebooks and copies (04-...-Copy1) are passed over."""
+    return sorted(path for path in folder.glob("*.ipynb") if re.fullmatch(r"(\d\d|[AB])-[a-z-]+", path.stem))
+
+
 def chapter_records(folder: Path) -> list[Record]:
-    """The records of all numbered chapters in a folder. A reader's copies, such as 04-...-Copy1, are passed over."""
-    chapters = [path for path in sorted(folder.glob("*.ipynb")) if re.fullmatch(r"\d\d[a-z-]+", path.stem)]
-    return [record for path in chapters for record in records(path)]
+    """The records of all numbered chapters in a folder."""
+    return [record for path in workbook_notebooks(folder) if path.name[0].isdigit() for record in records(path)]
