@@ -1,0 +1,130 @@
+"""Two like units in parallel, with any life and any repair. No moment after the start is a fresh start."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..arguments import has_symbols, is_list, plain, points, positive
+from ..calculus import tidy
+from ..laws import Deterministic, Gamma, Law, Never, as_law
+from ..numerics import Array, warn
+from ..solvers.age_curve import parallel_curve
+from ..solvers.ages import solve_ages
+from ..solvers.sampling import sample
+from ..solvers.stages import MOST_STAGES, stage_means
+
+ACCURACY = 1e-7
+
+
+def parallel(life: Any, repair: Any) -> "Parallel":
+    """Two like units both run, and a repaired one runs again at once (Ohashi and Nishida, 1-32).
+
+    The system fails when one unit fails while the other is in repair. Two fixed lives end together, which brings
+    it down unless repairs take no time. Symbols give formulas if the life is exponential, Erlang or fixed.
+
+    >>> from relialib import Exponential
+    >>> round(parallel(Exponential(1), Exponential(9)).mttf(), 6)
+    6.0
+    """
+    for name, value in ("life", life), ("repair", repair):
+        if is_list(value):
+            raise TypeError(f"{name} must be one law, since the two units in parallel are alike; got {value!r}")
+    return Parallel(as_law("life", life), as_law("repair", repair))
+
+
+class Parallel:
+    """Made by `parallel`. The three means are within the relative `tolerance`, or come with an AccuracyWarning."""
+
+    def __init__(self, life: Law, repair: Law) -> None:
+        self.life, self.repair = life, repair
+        self.is_symbolic = life.is_symbolic or repair.is_symbolic
+        self._can_fail = not isinstance(life, Never) and repair.atom != 0
+        self._solutions: dict[float, tuple[Any, float]] = {}
+
+    def __repr__(self) -> str:
+        return f"<two units in parallel, with life {self.life} and repair {self.repair}>"
+
+    def mttf(self, tolerance: float = ACCURACY) -> Any:
+        """The mean time until both units are down together, E[T]."""
+        return math.inf if not self.is_symbolic and self.life.mean() == math.inf else self._mean(0, tolerance)
+
+    def idle_time(self, tolerance: float = ACCURACY) -> Any:
+        """The mean time before T for which both units are up, so that the repairer is idle."""
+        return self._mean(1, tolerance)
+
+    def repairs(self, tolerance: float = ACCURACY) -> Any:
+        """The mean number of repairs begun before T. The last of them is never finished."""
+        return self._mean(2, tolerance)
+
+    def reliability(self, t: Any, tolerance: float = 1e-6) -> Any:
+        """R(t) = P(T > t) at a time or an array of times: within `tolerance`, or with an AccuracyWarning."""
+        if self.is_symbolic or has_symbols(t):
+            raise TypeError("reliability needs numbers, for t and in both laws")
+        times, tolerance = points("t", t), positive("tolerance", tolerance)
+        if not self._can_fail:
+            return plain(np.ones(times.shape))
+        if self.life.atom is not None:
+            return plain(1.0 * (times < self.life.atom))
+        return plain(parallel_curve(self.life, self.repair, times.ravel(), tolerance).reshape(times.shape))
+
+    def simulate(self, n: int, seed: Any = None, *, workload: bool = False) -> Any:
+        """n times to first failure of the physical units. `seed` is a number or a NumPy Generator.
+
+        With `workload=True`, three arrays: those times, the repairer's idle times, and the numbers of repairs begun.
+        """
+        if self.is_symbolic:
+            raise TypeError("simulate needs numbers, and the system has symbols or General laws")
+        if self._can_fail:
+            # The integral equation is asked only how long the runs will take.
+            rounds = 1.0 if self.life.atom is not None else solve_ages(self.life, self.repair, 1e-3)[0].means[2]
+            runs = sample(partial(_run_units, self.life, self.repair), n, seed, steps=2 * abs(rounds))
+        else:
+            runs = sample(
+                lambda count, rng: tuple(np.full(count, x) for x in self._solve(ACCURACY)[0]), n, seed, steps=0
+            )
+        return runs if workload else runs[0]
+
+    def _mean(self, which: int, tolerance: float) -> Any:
+        tolerance = positive("tolerance", tolerance)
+        if tolerance not in self._solutions:  # one solve gives all three means
+            self._solutions[tolerance] = self._solve(tolerance)
+        means, error = self._solutions[tolerance]
+        if not error <= tolerance:
+            warn(f"the mean may miss the tolerance {tolerance:g}: its relative error is about {error:.0e}")
+        return tidy(sp.sympify(means[which])) if self.is_symbolic else float(means[which])
+
+    def _solve(self, tolerance: float) -> tuple[Any, float]:
+        life = self.life
+        if not self._can_fail:
+            return [math.inf, math.inf, 0 if isinstance(life, Never) else math.inf], 0.0
+        if isinstance(life, Deterministic):
+            return [life.value, life.value, 1], 0.0
+        if not self.is_symbolic:
+            chain, error = solve_ages(life, self.repair, tolerance)
+            return chain.means, error
+        if isinstance(life, Gamma) and life._symbols[0] in range(1, MOST_STAGES + 1):
+            return stage_means(int(life._symbols[0]), life._symbols[1], self.repair), 0.0
+        raise TypeError(
+            f"life: a formula needs a life that is fixed, exponential or Erlang with up to {MOST_STAGES} stages, "
+            f"got {life}. For any other, give numbers in both laws"
+        )
+
+
+def _run_units(life: Law, repair: Law, n: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Each unit has a date of failure. The earlier one goes to the shop, and must be back by the later one."""
+    failure, idle, repairs = np.empty(n), np.empty(n), np.empty(n, int)
+    running, back, waited, begun = np.arange(n), np.zeros(n), np.zeros(n), 0
+    later = life.sample(n, rng)
+    while running.size:
+        fresh = back + life.sample(running.size, rng)
+        earlier, later = np.minimum(fresh, later), np.maximum(fresh, later)
+        waited += earlier - back
+        back, begun = earlier + repair.sample(running.size, rng), begun + 1
+        if (late := back > later).any():
+            ended = running[late]
+            failure[ended], idle[ended], repairs[ended] = later[late], waited[late], begun
+            running, back, later, waited = (values[~late] for values in (running, back, later, waited))
+    return failure, idle, repairs

@@ -1,0 +1,184 @@
+"""Two like units in parallel: the integral equation against Markov chains, closed forms and the simulated units."""
+
+import math
+
+import numpy as np
+import pytest
+import sympy as sp
+from scipy import linalg, stats
+
+import relialib as rl
+from relialib.solvers import ages
+from relialib.systems.parallel import parallel
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def means(system):
+    return [system.mttf(), system.idle_time(), system.repairs()]
+
+
+def generator(k, rate, j, mu):
+    """The Markov chain of Erlang(k, rate) lives and Erlang(j, mu) repairs. It starts in its first state."""
+    states = [("up", a, b) for a in range(k) for b in range(k)] + [("shop", a, c) for a in range(k) for c in range(j)]
+    matrix = sp.zeros(len(states))
+    for row, (kind, a, b) in enumerate(states):
+        if kind == "up":
+            moves = [
+                (rate, ("up", x + 1, y) if x + 1 < k else ("shop", y, 0)) for x, y in [(a, b), (b, a)]
+            ]  # the units are alike, so their order does not matter
+        else:
+            moves = [(rate, ("shop", a + 1, b)), (mu, ("shop", a, b + 1) if b + 1 < j else ("up", a, 0))]
+        for speed, state in moves:
+            matrix[row, row] -= speed
+            if state in states:
+                matrix[row, states.index(state)] += speed
+    return matrix
+
+
+@pytest.mark.parametrize("ratio", [sp.Rational(1, 10), 3, 1000, 10**6, 10**10])
+@pytest.mark.parametrize(("k", "j"), [(1, 1), (2, 3), (4, 1)])
+def test_means_equal_a_markov_chain(k, j, ratio):
+    stays = (-generator(k, k, j, j * ratio)).to_DM().to_field().inv().to_Matrix()[0, :]
+    begun = j * ratio * sum(stays[k * k + j - 1 :: j]) + 1  # those that end, and the last
+    exact = [float(x) for x in (sum(stays), sum(stays[: k * k]), begun)]
+    assert means(parallel(rl.Erlang(k, k), rl.Erlang(j, float(j * ratio)))) == pytest.approx(exact, rel=1e-8)
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-6])
+@pytest.mark.parametrize(("k", "j", "ratio"), [(1, 1, 0.1), (2, 3, 3), (8, 1, 20), (3, 2, 1000)])
+def test_reliability_equals_a_markov_chain(k, j, ratio, tolerance):
+    system, matrix = parallel(rl.Erlang(k, k), rl.Erlang(j, j * ratio)), np.array(generator(k, k, j, j * ratio), float)
+    t = system.mttf() * np.array([0, 1e-5, 0.03, 0.1, 0.5, 1, 4])
+    exact = [linalg.expm(matrix * time)[0].sum() for time in t]
+    assert system.reliability(t, tolerance) == pytest.approx(exact, abs=tolerance)
+
+
+def test_a_very_reliable_system_fails_like_an_exponential():
+    system = parallel(rl.Weibull(0.7, 1), rl.Deterministic(1e-10))
+    assert system.mttf() == pytest.approx(rl.Weibull(0.7, 1).mean() ** 2 / 2e-10, rel=1e-6)
+    assert system.reliability(system.mttf() * np.array([0.5, 2])) == pytest.approx(np.exp([-0.5, -2]), abs=1e-6)
+
+
+def test_uniform_life_with_fixed_repair_has_its_closed_forms():
+    system, c = parallel(rl.Uniform(0, 1), rl.Deterministic(0.5)), 1 / math.cos(0.5) + math.tan(0.5)
+    assert means(system) == pytest.approx([(3 + 2 * c) / 8, (6 * c - 7) / 8, 2 * c - 2], rel=1e-9)
+    t = np.array([0.2, 0.4, 0.7, 0.85])
+    late = np.maximum(t - 0.5, 0)
+    assert system.reliability(t) == pytest.approx(1 - t**2 + late**2 - 2 * late**3 / 3, abs=1e-6)
+
+
+AWKWARD = [
+    (rl.Weibull(0.5, 1), rl.LogNormal(-2, 1)),
+    (rl.Weibull(20, 1), rl.Deterministic(0.03)),
+    (rl.LogNormal(0, 1.2), rl.Weibull(0.5, 0.2)),
+    (rl.Uniform(0.5, 1.5), rl.Uniform(0.1, 0.3)),
+    (rl.TruncatedNormal(1, 0.4), rl.Gamma(0.5, 2)),
+    (rl.ExtremeValue(0.5), rl.Exponential(0.1)),
+    (stats.lomax(3.5), stats.triang(0.3, scale=0.2)),
+    (stats.weibull_min(0.7, loc=0.3), rl.Exponential(4)),
+]
+
+
+@pytest.mark.parametrize(("life", "repair"), AWKWARD)
+def test_formulas_agree_with_the_simulated_units(life, repair):
+    system = parallel(life, repair)
+    runs = system.simulate(60_000, seed=1, workload=True)
+    for value, samples in zip(means(system), runs, strict=True):
+        assert value == pytest.approx(samples.mean(), abs=4 * rl.estimate(samples).error)
+    t = system.mttf() * np.array([0.45, 1, 2])
+    assert system.reliability(t, 1e-3) == pytest.approx((runs[0][:, None] > t).mean(axis=0), abs=0.008)
+
+
+@pytest.mark.parametrize("life", [rl.Weibull(0.5, 2), rl.Weibull(20, 2), rl.Uniform(1, 3)])
+def test_without_repair_it_is_the_longer_of_two_lives(life):
+    system, t = parallel(life, rl.Never()), np.array([0.5, 1.9, 2.1])
+    shorter = 5 / 3 if isinstance(life, rl.Uniform) else life.mean() * 2 ** (-1 / life.shape)
+    assert means(system) == pytest.approx([2 * life.mean() - shorter, shorter, 1], rel=1e-7)
+    assert system.reliability(t, 1e-5) == pytest.approx(1 - life.cdf(t) ** 2, abs=1e-5)
+
+
+def test_reliability_falls_from_one_and_integrates_to_the_mean():
+    system = parallel(rl.Weibull(2, 1), rl.LogNormal(-2, 0.5))
+    t = np.linspace(0, 20 * system.mttf(), 1001)
+    curve = system.reliability(t)
+    assert (curve[0], system.reliability(np.inf)) == (1, 0)
+    assert (np.diff(curve) <= 0).all()
+    assert np.trapezoid(curve, t) == pytest.approx(system.mttf(), rel=1e-5)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 3600e6])
+def test_the_unit_of_time_changes_nothing_else(unit):
+    one, other = (parallel(rl.Weibull(0.8, c), rl.Uniform(0.1 * c, 0.2 * c)) for c in (1, unit))
+    assert means(other) == pytest.approx(np.array(means(one)) * [unit, unit, 1], rel=1e-7)
+    assert other.reliability(3 * unit, 1e-4) == pytest.approx(one.reliability(3, 1e-4), abs=1e-8)
+
+
+def test_fixed_lives_end_together():
+    system = parallel(rl.Deterministic(5), rl.Exponential(100))
+    assert means(system) == [5, 5, 1]
+    assert system.reliability([4.9, 5]).tolist() == [1, 0]
+    assert [run.tolist() for run in system.simulate(2, seed=1, workload=True)] == [[5, 5], [5, 5], [1, 1]]
+
+
+@pytest.mark.parametrize(
+    ("life", "repair", "repairs"),
+    [
+        (rl.Never(), rl.Exponential(1), 0),
+        (rl.Weibull(2, 1), rl.Deterministic(0), math.inf),
+        (rl.Deterministic(1), rl.Deterministic(0), math.inf),
+    ],
+)
+def test_a_system_that_cannot_fail(life, repair, repairs):
+    system = parallel(life, repair)
+    assert means(system) == [math.inf, math.inf, repairs]
+    assert system.reliability(1e9) == 1
+    assert system.simulate(2).tolist() == [math.inf] * 2
+
+
+def test_a_life_with_no_mean_gives_a_system_with_none():
+    assert parallel(stats.lomax(0.8), rl.Exponential(1)).mttf() == math.inf
+
+
+@pytest.mark.parametrize("k", [1, 2, 4])
+def test_symbols_agree_with_numbers(k):
+    lam, general, repair = sp.Symbol("lambda", positive=True), rl.General("G"), rl.Uniform(sp.S(1) / 5, 1)
+    formulas = [general.specialise(x, repair).subs(lam, 3) for x in means(parallel(rl.Erlang(k, lam), general))]
+    assert means(parallel(rl.Erlang(k, 3), repair)) == pytest.approx([float(x) for x in formulas], rel=1e-8)
+
+
+def test_a_missed_tolerance_warns(monkeypatch):
+    with pytest.warns(rl.AccuracyWarning, match="corner"):
+        parallel(rl.Uniform(0, 1), rl.Never()).reliability(1.0)
+    monkeypatch.setattr(ages, "MOST_PANELS", 5)
+    with pytest.warns(rl.AccuracyWarning, match="relative error"):
+        parallel(rl.Weibull(20, 1), rl.Deterministic(0.23)).mttf()
+
+
+def test_a_loose_tolerance_is_met():
+    system = parallel(rl.Weibull(0.5, 1), rl.Deterministic(1e-3))
+    assert system.mttf(1e-3) == pytest.approx(system.mttf(), rel=1e-3)
+
+
+LAW = rl.Exponential(1)
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "words"),
+    [
+        (lambda: parallel(3, LAW), TypeError, "life must be a law"),
+        (lambda: parallel(LAW, [LAW, LAW]), TypeError, "repair must be one law"),
+        (lambda: parallel(LAW, stats.norm()), ValueError, "repair.*negative"),
+        (lambda: parallel(LAW, LAW).reliability(-1), ValueError, "t must be"),
+        (lambda: parallel(LAW, LAW).reliability(1, tolerance=0), ValueError, "tolerance"),
+        (lambda: parallel(LAW, LAW).mttf(math.nan), ValueError, "tolerance"),
+        (lambda: parallel(LAW, LAW).simulate(0), ValueError, "n must be"),
+        (lambda: parallel(LAW, rl.Exponential(1e9)).simulate(1000), ValueError, "work limit"),
+        (lambda: parallel(rl.General("F"), LAW).mttf(), TypeError, "life: a formula needs"),
+        (lambda: parallel(LAW, rl.General("G")).reliability(1), TypeError, "needs numbers"),
+        (lambda: parallel(LAW, rl.General("G")).simulate(5), TypeError, "needs numbers"),
+    ],
+)
+def test_bad_input_is_named(call, error, words):
+    with pytest.raises(error, match=words):
+        call()
