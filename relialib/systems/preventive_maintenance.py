@@ -1,0 +1,99 @@
+"""Two units in cold standby, with repair and preventive maintenance."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..arguments import is_list, per_unit
+from ..branches import Branch, ends
+from ..calculus import integrate
+from ..laws import Deterministic, Law, as_law
+from ..mason import Edge
+from ..numerics import Array
+from .base import System
+
+
+def preventive_maintenance(life: Any, repair: Any, inspection: Any, service: Any) -> System:
+    """Cold standby in which a unit that reaches its inspection age goes for a service (Osaki 1970, section 4).
+
+    `inspection` is the law of that age: `Deterministic(t0)` for the age policy, `Never()` for repairs alone. An
+    inspection that falls due while the other unit is in the shop is cancelled, and the unit runs until it fails.
+    In a tie a repair or service ends first, then a unit fails, then an inspection falls due.
+
+    The states are 1 (a repair starts), 2 (a service starts) and 3 (down). Lists of two laws make the units dissimilar,
+    with unit 1 working first. The states are then 1 and 2 (repair of that unit), 3 and 4 (service) and 5 (down).
+
+    >>> from relialib import Exponential, Weibull
+    >>> round(preventive_maintenance(Weibull(3, 1), Exponential(3), Deterministic(0.5), Exponential(12)).mttf(), 4)
+    30.118
+    """
+    given = {"life": life, "repair": repair, "inspection": inspection, "service": service}
+    lives, repairs, inspections, services = (per_unit(name, value, as_law) for name, value in given.items())
+    if all(law.atom == 0 for law in inspections + services):
+        raise ValueError(
+            "inspection and service are both Deterministic(0), so the units would swap for ever while time stands "
+            "still. Make one of them positive"
+        )
+    symbolic = any(law.is_symbolic for law in lives + repairs + inspections + services)
+    dissimilar = any(map(is_list, given.values()))
+    repairing, servicing, down = ((1, 2), (3, 4), 5) if dissimilar else ((1, 1), (2, 2), 3)
+    branches: dict[Edge, Branch] = {
+        (0, repairing[0]): ends(lives[0], by=inspections[0]),
+        (0, servicing[0]): ends(inspections[0], before=lives[0]),
+    }
+    for states, shop_times in (repairing, repairs), (servicing, services):
+        for away in (0, 1) if dissimilar else (0,):
+            state, shop, working = states[away], shop_times[away], 1 - away
+            fails, due = lives[working], inspections[working]
+            cancelled = _fails_uninspected(fails, shop, due, symbolic)
+            branches[state, repairing[working]] = ends(fails, after=shop, by=due) + cancelled
+            branches[state, servicing[working]] = ends(due, after=shop, before=fails)
+            branches[state, down] = ends(fails, before=shop)
+    return System(branches, start=0, down=[down], units=partial(_run_units, lives, repairs, inspections, services))
+
+
+def _fails_uninspected(life: Law, shop: Law, inspection: Law, symbolic: bool) -> Branch:
+    """The inspection falls due, then the partner comes back from the shop, and then the unit fails."""
+    if isinstance(inspection, Deterministic):
+        back_since = partial(_ends_between, shop, inspection.value)
+        return ends(life, strictly_after=inspection, weight=back_since, breaks=[shop])
+    back_late = ends(shop, strictly_after=inspection)
+    if symbolic and not isinstance(shop, Deterministic):
+        # Exponential and Erlang laws give the chance of `back_late` by time x in closed form: all of it, less its tail.
+        x, y = sp.Dummy("x", positive=True), sp.Dummy("y", positive=True)
+        tail = integrate(inspection.cdf(x + y) * shop.pdf(y).subs(y, x + y), y)
+        if not tail.has(sp.Integral):
+
+            def chance(t: Any) -> Any:
+                return tail.subs(x, 0) - tail.subs(x, t) if isinstance(t, sp.Expr) else back_late.cdf(t)
+
+            return ends(life, weight=chance, breaks=[shop, inspection])
+    return ends(life, after=back_late)
+
+
+def _ends_between(law: Law, start: Any, t: Any) -> Any:
+    """The chance of ending after `start` and by t, taken from the tail in which the difference keeps its digits."""
+    if isinstance(t, sp.Expr) or law.cdf(start) < 0.5:
+        return law.cdf(t) - law.cdf(start)
+    return law.sf(start) - law.sf(t)
+
+
+def _run_units(
+    lives: list[Law], repairs: list[Law], inspections: list[Law], services: list[Law], n: int, rng: np.random.Generator
+) -> Array:
+    """The units take turns. Each works until it fails, or until its inspection if its partner is back by then."""
+    clock, running, working = np.zeros(n), np.arange(n), 0
+    partner_back = np.zeros(n)  # counted from the latest takeover
+    while running.size:
+        fails, due = lives[working].sample(running.size, rng), inspections[working].sample(running.size, rng)
+        serviced = (partner_back <= due) & (due < fails)
+        clock[running] += np.where(serviced, due, fails)
+        relieved = partner_back <= fails
+        running, serviced = running[relieved], serviced[relieved]
+        partner_back, count = np.empty(running.size), int(serviced.sum())
+        partner_back[serviced] = services[working].sample(count, rng)
+        partner_back[~serviced] = repairs[working].sample(running.size - count, rng)
+        working = 1 - working
+    return clock
