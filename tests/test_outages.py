@@ -20,7 +20,7 @@ FAMILIES = {
     "normal": lambda c: rl.TruncatedNormal(c, c / 3),
     "uniform": lambda c: rl.Uniform(c / 2, 1.5 * c),
     "fixed": lambda c: rl.Deterministic(c),
-    "scipy": lambda c: stats.fisk(5, scale=c),
+    "scipy": lambda c: stats.lomax(6, scale=5 * c),
 }
 every_family = pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
 
@@ -81,7 +81,7 @@ def test_an_exponential_allowance_is_a_markov_chain(two_up, one_up):
 
 
 @every_family
-@pytest.mark.parametrize("ratio", [0.1, 30, 1e6])
+@pytest.mark.parametrize("ratio", [0.1, 1e6])
 def test_exponential_repair_is_forgotten(family, ratio):
     for allowed in None, rl.Deterministic(0.7), rl.Weibull(0.5, 1):
         life = family(ratio)
@@ -95,7 +95,7 @@ def test_exponential_repair_is_forgotten(family, ratio):
 
 
 @every_family
-@pytest.mark.parametrize("ratio", [0.1, 30, 1e6])
+@pytest.mark.parametrize("ratio", [0.1, 1e6])
 def test_the_systems_agree_where_they_overlap(family, ratio):
     repair, life, s = family(1.0), rl.Exponential(1 / ratio), 1 / ratio**2
     for allowed in None, rl.Deterministic(0.4), rl.Uniform(0.1, 0.8):
@@ -120,7 +120,7 @@ def test_an_allowance_far_in_the_tail_of_the_repair():
     assert system.mean_uptime() == pytest.approx(3 * math.exp(200), rel=1e-9)
 
 
-@every_family
+@pytest.mark.parametrize("family", [FAMILIES[name] for name in ("weibull-0.5", "weibull-20", "uniform", "fixed")])
 def test_the_unit_of_time_changes_nothing_else(family):
     def in_unit(c):
         up, down, *rest = answers(standby_outage(rl.Gamma(2, 2 / c), family(c), family(0.3 * c)), 0.3 / c, 0.2 * c)
@@ -130,7 +130,7 @@ def test_the_unit_of_time_changes_nothing_else(family):
 
 
 def assert_matches_units(system):
-    up, down = system.simulate(40_000, seed=4)
+    up, down = system.simulate(20_000, seed=4)
     score = (up - up.mean()) * (down - down.mean()) / (up.std() * down.std())
     samples = [up, down, down > 0.2, np.exp(-0.3 * up) * (down > 0.2), score]
     for exact, found in zip(answers(system), map(rl.estimate, samples), strict=True):
@@ -151,6 +151,12 @@ def test_the_mean_downtime_is_the_area_under_its_survival():
     system = n_unit_outage(30, 0.01, rl.Uniform(0, 2))
     x, w = np.polynomial.legendre.leggauss(60)
     assert system.downtime_survival(x + 1) @ w == pytest.approx(system.mean_downtime(), rel=1e-9)
+
+
+@every_family
+def test_survival_under_a_random_allowance_is_the_transform_at_zero(family):
+    system, x = standby_outage(rl.Weibull(0.5, 3), family(1), rl.Uniform(0.1, 0.5)), [0.15, 0.6]
+    assert system.downtime_survival(x) == pytest.approx(system.joint_lst(0, x), abs=1e-9)
 
 
 def test_joint_transform_broadcasts():

@@ -78,7 +78,7 @@ class Numbers:
         whole, *rest = self.expected(chances)[start]
         if not abs(whole - 1) < 1e-8:
             warn(f"the downtime's law is good to only about {abs(whole - 1):.0e}: a density is too rough")
-        return np.minimum(np.array(rest) / whole, 1.0)
+        return np.clip(np.array(rest) / whole, 0.0, 1.0)
 
     def transform(self, start: int, s: Array, x: Array) -> Array:
         """E[exp(-sT); X > x] at each pair of s and x."""

@@ -1,6 +1,7 @@
 """The race that starts an outage, in numbers: a repair Y against J = L + A, the last life plus the allowance."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +11,7 @@ from ...laws import Law
 from ...laws.integrals import Integrals
 from ...numerics import Array, warn
 from ...numerics.quadrature import panels
-from .sums import LADDER, LONGEST, Sum, areas, convolve
+from .sums import LADDER, LONGEST, Sum, areas, convolution, interpolant
 
 
 class Overrun:
@@ -64,14 +65,22 @@ class Overrun:
         clock = self.clock
         if clock.atom is not None:
             return self._unfinished(np.array(clock.atom), x)
+        density, marks = self._density
         end = np.minimum(clock.landmarks.max(), self.repair.landmarks.max(initial=0) or np.inf)
         return areas(
-            lambda t, x: clock._pdf(t) * self._unfinished(t, x),
+            lambda t, x: density(t) * self._unfinished(t, x),
             np.full(x.size, min(end, LONGEST)),
-            clock.landmarks,
+            marks,
             self.repair.landmarks - self.shift,
             x,
         )
+
+    @cached_property
+    def _density(self) -> tuple[Callable[[Array], Array], Array]:
+        """The clock's density, and where to cut it. That of a sum is costly, so it is interpolated."""
+        if isinstance(self.clock, Sum):
+            return interpolant(self.clock._pdf, self._whole.edges), self._whole.edges
+        return self.clock._pdf, self.clock.landmarks
 
     def transform(self, s: Array, x: float) -> Array:
         """E[exp(-sJ); X > x, Y > J] for each s."""
@@ -80,6 +89,7 @@ class Overrun:
     def tolerated(self) -> Branch:
         """The branch L < Y <= L + A, on which the repair ends within the allowance."""
         life, allowed = self.life, self.allowed
+        both_random = convolution(life, allowed, allowed._sf)
 
         def waiting(u: Array) -> Array:
             if life.atom is not None and allowed.atom is not None:
@@ -88,7 +98,7 @@ class Overrun:
                 return (life.atom < u) * allowed.sf(u - life.atom)
             if allowed.atom is not None:
                 return just_before(life, u, allowed.atom)
-            return convolve(life, allowed, allowed._sf, u)
+            return both_random(u)
 
         marks = np.append(life.landmarks, self.clock.landmarks + self.shift)
         return ends(self.repair, weight=waiting, breaks=[*marks, self.shift])

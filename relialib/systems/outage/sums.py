@@ -5,14 +5,15 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from ...laws import Law
 from ...numerics import Array
-from ...numerics.quadrature import _UNRESOLVED, panels
+from ...numerics.quadrature import _UNRESOLVED, ORDER, panels
 
 LADDER = np.array([1e-16, 1e-9, 1e-4, 3e-2])  # cuts below the first landmark, as fractions of it
 LONGEST = 1e140  # a time whose square still fits in a float
-BATCH = 256
+BATCH = 128
 MOST_PANELS = 400  # at once, for each integral
 
 
@@ -38,7 +39,7 @@ def areas(function: Callable[[Array, Array], Array], ends: Array, fixed: Array, 
                 values = np.nan_to_num(function(t, u[owner, None]) * w, posinf=0.0)
             area, rough = values.sum(axis=1), np.abs(values @ _UNRESOLVED).sum(axis=1)
             size = found + np.bincount(owner, area, u.size)
-            split = (rough > 1e-8 * size[owner] + 1e-300) & (high - low > 1e-14 * high)
+            split = (rough > 1e-8 * np.abs(size[owner]) + 1e-300) & (high - low > 1e-14 * high)
             split &= np.bincount(owner)[owner] < MOST_PANELS
             found += np.bincount(owner[~split], area[~split], u.size)
             owner, low, high = np.tile(owner[split], 2), low[split], high[split]
@@ -47,15 +48,35 @@ def areas(function: Callable[[Array, Array], Array], ends: Array, fixed: Array, 
     return total
 
 
-def convolve(first: Law, second: Law, function: Callable[[Array], Array], u: Array) -> Array:
-    """The integral over v from 0 to u of function(u - v) dF(v), where F is `first` and `function` is from `second`.
+def convolution(first: Law, second: Law, function: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """For each u, the integral up to u of function(u - v) dF(v), where F is `first` and `function` is from `second`."""
+    known: dict[float, float] = {}  # a mesh asks for each node twice: to test its panel, and to sum it
 
-    Each half of the range is measured from its own end, since either factor may be unbounded there.
-    """
-    at, marks = u.ravel(), [first.landmarks, second.landmarks]
-    early = areas(lambda v, u: first._pdf(v) * function(u - v), at / 2, marks[0], marks[1], at)
-    late = areas(lambda y, u: first._pdf(u - y) * function(y), at / 2, marks[1], marks[0], at)
-    return (early + late).reshape(u.shape)
+    def at(u: Array) -> Array:
+        times = u.ravel().tolist()
+        new, one, other = np.array([t for t in times if t not in known]), first.landmarks, second.landmarks
+        # Each half of the range is measured from its own end, since either factor may be unbounded there.
+        early = areas(lambda v, u: first._pdf(v) * function(u - v), new / 2, one, other, new)
+        late = areas(lambda y, u: first._pdf(u - y) * function(y), new / 2, other, one, new)
+        known.update(zip(new.tolist(), (early + late).tolist(), strict=True))
+        return np.reshape([known[t] for t in times], u.shape)
+
+    return at
+
+
+def interpolant(function: Callable[[Array], Array], edges: Array) -> Callable[[Array], Array]:
+    """A quick stand-in for a costly function that the mesh resolves: a polynomial in log t on each panel, 0 outside."""
+    low, high = edges[:-1], edges[1:]
+    t, span = panels(low, high)[0], np.log1p((high - low) / low)
+    coefficients = legendre.legfit(legendre.leggauss(ORDER)[0], (t * function(t)).T, ORDER - 1)
+
+    def quick(t: Array) -> Array:
+        k = np.clip(np.searchsorted(edges, t) - 1, 0, low.size - 1)
+        place = 2 * np.log1p((t - low[k]) / low[k]) / span[k] - 1
+        value = legendre.legval(np.clip(place, -1, 1), coefficients[:, k], tensor=False) / t
+        return np.where((edges[0] <= t) & (t <= edges[-1]), value, 0.0)
+
+    return quick
 
 
 class Sum(Law):
@@ -68,6 +89,7 @@ class Sum(Law):
 
     def __init__(self, first: Law, second: Law) -> None:
         super().__init__(first=first, second=second)
+        self._density = convolution(first, second, second._pdf)
 
     @cached_property
     def landmarks(self) -> Array:
@@ -78,13 +100,13 @@ class Sum(Law):
         return times[np.isfinite(times) & (times > 0)]
 
     def _pdf(self, t: Array) -> Array:
-        return convolve(self.first, self.second, self.second._pdf, t)
+        return self._density(t)
 
     def _cdf(self, t: Array) -> Array:
-        return convolve(self.first, self.second, self.second._cdf, t)
+        return convolution(self.first, self.second, self.second._cdf)(t)
 
     def _sf(self, t: Array) -> Array:
-        return self.first._sf(t) + convolve(self.first, self.second, self.second._sf, t)
+        return self.first._sf(t) + convolution(self.first, self.second, self.second._sf)(t)
 
     def _moment(self, k: int) -> float:
         return sum(math.comb(k, j) * self.first.moment(j) * self.second.moment(k - j) for j in range(k + 1))

@@ -68,7 +68,7 @@ class Formulas:
 
     def _solve(self, gains: list[sp.Expr], exits: Mapping[int, Any], start: int) -> sp.Expr:
         inner = [(i, j, gain) for (i, j), gain in zip(self.edges, gains, strict=True)]
-        return tidy(FlowGraph([*inner, *((i, _SINK, gain) for i, gain in exits.items())]).gain(start, _SINK))
+        return tidy(FlowGraph([*inner, *((i, _SINK, gain) for i, gain in exits.items())]).gain(start, _SINK), 120)
 
     @cached_property
     def _chances(self) -> list[sp.Expr]:
