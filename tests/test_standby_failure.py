@@ -78,6 +78,12 @@ def test_the_renewal_equations_give_the_formula_for_an_exponential_spare(life, r
     assert solved.mttf() == pytest.approx(closed.mttf(), rel=1e-8)
 
 
+def test_a_density_with_poles_at_both_ends():
+    laws = stats.beta(0.5, 0.5, scale=0.2), Weibull(2, 2)
+    exact = warm_standby(Exponential(1), *laws).mttf()
+    assert warm_standby(Erlang(1, 1), *laws).mttf() == pytest.approx(exact, rel=1e-8)
+
+
 def test_a_tiny_chance_keeps_its_digits():
     # With one rate for all stages, the spare is in repair when the Poisson count of stages is 0 modulo 201.
     late = stats.poisson(40).pmf(np.arange(0, 500, 201)).sum()

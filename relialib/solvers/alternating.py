@@ -18,7 +18,7 @@ from numpy.polynomial import chebyshev, legendre
 
 from ..laws import Law
 from ..numerics import Array, warn
-from ..numerics.quadrature import ORDER, panels
+from ..numerics.quadrature import NARROWEST, ORDER, panels
 
 DEGREE = 16
 TOLERANCE = 1e-9  # on the last coefficients of a panel, which overstate the error of any integral over it
@@ -53,10 +53,10 @@ class Alternation:
         self._limit = 1 / (1 + means[0] / means[1]) if min(means) < math.inf else 0.5
         self._is_fixed = standby.atom is not None and repair.atom is not None
         error = self._list_jumps() if self._is_fixed else self._solve()
-        if error > 1e-8:
+        if not error <= 1e-8:
             warn(
-                f"the chance that the spare is in repair may be off by a relative {min(error, 1):.0e}: standby life "
-                f"{standby} and repair {repair} are too regular or too rough to follow through the life {life}"
+                f"the chance that the spare is in repair may be off by a relative {np.fmin(error, 1):.0e}: standby "
+                f"life {standby} and repair {repair} are too regular or too rough to follow through the life {life}"
             )
 
     def in_repair(self, start: int, t: Array) -> Array:
@@ -173,7 +173,7 @@ class Alternation:
                 width = (high - low) * (0.2 if low == 0 or excess > 1e4 else 0.5)
                 continue
             series[:, count], count = found, count + 1
-            share = min(influence * sizes.min(), chance)
+            share = min(influence * sizes.min(), chance) if np.isfinite(excess) else math.inf
             lost += share * (defect + jitter[1] / max(sizes[1], 1e-300) / 10)
             growth = min(6.0, 0.9 * max(excess, 1e-12) ** (-1 / 10))
             width = max((high - low) * growth, width if high == cut else 0, 1e-14 * high)
@@ -205,6 +205,10 @@ class _Kernel:
             edges = law._integrals.edges
             self.cuts = edges[: 1 + np.count_nonzero(law.sf(edges) > 1e-14 * chance)]
             self.median = law.quantile(0.5)
+            # Next to a pole of the density, such as a beta law has, its mean over a very narrow piece stands in.
+            widths = np.diff(self.cuts)
+            self.narrow = np.append(widths <= NARROWEST * self.cuts[1:], False)
+            self.level = np.diff(law.cdf(self.cuts)) / widths
 
     def convolve(self, t: Array, edges: Array, series: Array) -> tuple[Array, Array, float]:
         """The part owed to earlier panels, the matrix that acts on the values in the last, and the error in mass."""
@@ -245,7 +249,10 @@ class _Kernel:
         far_panel = np.searchsorted(edges, low, side="right") - 1
         y, weights = np.vstack([y, t[far_row, None] - u]), np.vstack([weights, (high - low)[:, None] * _W / 2])
         with np.errstate(all="ignore"):
-            mass = self.law._pdf(y) * weights
+            density = self.law._pdf(y)
+        piece = np.searchsorted(self.cuts, y[:, ORDER // 2], side="right") - 1
+        density[self.narrow[piece]] = self.level[piece[self.narrow[piece]], None]
+        mass = np.where(np.isfinite(density), density, 0.0) * weights
 
         # Below the sliver a density may be unbounded, and D has not changed.
         near_row = np.flatnonzero(t > 0)
