@@ -137,7 +137,10 @@ def test_a_system_that_cannot_fail(life, repair, repairs):
 
 
 def test_a_life_with_no_mean_gives_a_system_with_none():
-    assert parallel(stats.lomax(0.8), rl.Exponential(1)).mttf() == math.inf
+    system = parallel(stats.lomax(0.8), rl.Exponential(1))
+    assert means(system) == [math.inf] * 3
+    with pytest.raises(ValueError, match="work limit"):
+        system.simulate(10)
 
 
 @pytest.mark.parametrize("k", [1, 2, 4])

@@ -32,6 +32,12 @@ def roughness(values: Array) -> Array:
     return np.abs(_rule(len(values))[2][-2:] @ values).sum(axis=0)
 
 
+def remaining(masses: Array) -> Array:
+    """For each column of a density times the Gauss weights, the density's integral from each node to the end."""
+    x, w, to_coefficients = _rule(len(masses))
+    return -legendre.legval(x, legendre.legint(to_coefficients / w, lbnd=1)).T @ masses
+
+
 def pieces(cuts: Array, ends: Array) -> tuple[Array, Array, Array]:
     """Cut the interval from 0 to ends[i] at cuts[i]. Returns the i, the start and the end of every piece."""
     cuts = np.sort(np.clip(np.column_stack([np.zeros(len(ends)), cuts, ends]), 0, ends[:, None]), axis=1)

@@ -8,6 +8,7 @@ transform of the time to failure solves
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
@@ -18,7 +19,7 @@ from ..numerics.inversion import FEWEST_TERMS, Line, invert
 from .age_mesh import with_widths
 from .ages import AgeChain, solve_ages
 
-MOST_WAVE_NODES, MOST_TERMS = 900, 4096
+MOST_NODES, MOST_TERMS = 1200, 4096
 
 
 class Handovers:
@@ -33,7 +34,15 @@ class Handovers:
         chance = np.maximum(chain.old_fails.sum(axis=1), 1e-30)  # that the old unit is the next to fail
         self._onward = onward * chance / chance[:, None]
         self._fatal = (chain.old_fails + onward @ chain.young_fails) @ chain.down / chance[:, None]
-        self._reduced: tuple[Array, Array] | None = None
+        self._last_line = 0.0, np.empty(0, complex)
+
+    def on_line(self, line: Line) -> Array:
+        """`lst` at the points of a line. A line that only lengthens the last one costs only its new points."""
+        top, known = self._last_line
+        parts = [known if top == line.top else known[:0]]
+        parts += [self.lst(line.points[k : k + 512]) for k in range(parts[0].size, line.count, 512)]
+        self._last_line = line.top, np.concatenate(parts)
+        return self._last_line[1][: line.count]
 
     def lst(self, s: Array) -> Array:
         """E[exp(-sT)]. Sums over the number of handovers where that converges quickly, and solves elsewhere."""
@@ -54,9 +63,7 @@ class Handovers:
 
     def _solve(self, s: Array, source: Array) -> Array:
         """Write phi as phi[0] plus a few shapes, so that each s needs only a small system."""
-        if self._reduced is None:
-            self._reduced = self._shapes()
-        shapes, fit = self._reduced
+        shapes, fit = self._shapes
         loss = -np.expm1(-np.outer(self.ages, s))
         onward, size = fit @ self._onward, len(fit)
         first = (fit @ self._fatal.sum(axis=1))[:, None] + onward @ loss  # no subtraction from 1, as for the means
@@ -69,12 +76,13 @@ class Handovers:
             result[part] = np.linalg.solve(matrices, source[:, part].T[:, :, None])[:, 0, 0]
         return result
 
+    @cached_property
     def _shapes(self) -> tuple[Array, Array]:
         """Columns that span every phi, the first being constant, and the matrix that finds their coefficients."""
         weight = np.sqrt(self._alive)[:, None]
         steps = np.hstack([self._onward, self._fatal / max(self._fatal[0].sum(), self._fatal.sum(axis=1).mean())])
         q, r, _ = linalg.qr(weight * (steps - steps[0]), mode="economic", pivoting=True, check_finite=False)
-        q = q[:, np.abs(np.diag(r)) > 1e-3 * self._tolerance]
+        q = q[:, np.abs(np.diag(r)) > 0.02 * self._tolerance]
         fit = np.vstack([self.ages == 0, (weight * q).T])
         fit[1:, 0] -= fit[1:].sum(axis=1)
         return np.hstack([np.ones_like(weight), q / weight]), fit
@@ -109,13 +117,11 @@ def parallel_curve(life: Law, repair: Law, t: Array, tolerance: float) -> Array:
             latest.clear()
             fitted = chain if finer.size == edges.size else AgeChain(life, repair, finer, chain.repair_cuts, order)
             latest[finer.tobytes()] = Handovers(fitted, tolerance)
-        handovers = latest[finer.tobytes()]
-        parts = np.split(line.points, max(1, line.count // 512))
-        return np.concatenate([handovers.lst(s) for s in parts]) / line.points
+        return latest[finer.tobytes()].on_line(line) / line.points
 
     def most(top: float) -> int:
-        count = MOST_TERMS
-        while count > FEWEST_TERMS and order * min(oldest, 1.2 * top) / width(Line(top, count)) > MOST_WAVE_NODES:
+        count, spare = MOST_TERMS, MOST_NODES - chain.ages.size
+        while count > FEWEST_TERMS and order * min(oldest, 1.2 * top) / width(Line(top, count)) > spare:
             count //= 2
         return count
 

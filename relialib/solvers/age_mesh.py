@@ -7,6 +7,7 @@ from ..numerics import Array
 from ..numerics.collocation import gauss, roughness
 
 MOST_CUTS, MOST_CORNERS = 100, 40
+LONGEST = 1e11  # in medians: at greater ages rounding would swallow a whole life
 _BELOW, _ABOVE = np.array([0.0, 0.5]), np.append(0.02, 10.0 ** -np.array([5, 8, 11, 14, 18, 24, 32, 44]))
 
 
@@ -31,7 +32,7 @@ def law_cuts(law: Law, tolerance: float) -> Array:
         tail = np.array([greatest])
     else:
         matters = np.isfinite(tail) & (np.append(1, (_ABOVE * tail / median)[:-1]) > 1e-3 * tolerance)
-        tail = tail[matters]
+        tail = np.minimum(tail[matters], LONGEST * median)
     cuts = np.unique([0.0, least, median, *tail])
     if (early := law.quantile(1e-3 * tolerance)) - least > (median - least) / 4:  # a narrow law must not slip by
         cuts = np.union1d(cuts, [early])
@@ -59,19 +60,19 @@ def split(edges: Array, chosen: Array, law: Law) -> Array:
     return np.union1d(edges, np.where(high == greatest, high - (high - low) / 4, middle))
 
 
-def first_mesh(life: Law, life_cuts: Array, repair: Law, repair_cuts: Array) -> Array:
+def first_mesh(life: Law, life_cuts: Array, repair: Law, repair_cuts: Array, generations: int) -> Array:
     """The cuts of the life law, and the ages at which a jump of its density leaves a corner in the solution."""
     jumps, end = corners(life), life_cuts[-1]
     shifts = np.append(0, corners(repair))
     # Just before a jump lies a layer as thin as the repair is short, which no node would otherwise find.
     layer = (jumps[:, None] - repair_cuts[repair_cuts > 0.1 * repair.quantile(0.5)]).ravel()
     found = jumps
-    for generation in range(4):  # each is smoother than the last
+    for generation in range(generations):  # each is smoother than the last
         if generation:
             gaps = np.abs(found[:, None] - jumps).ravel()
             found = np.append(found, gaps)
         more = _distinct((found[:, None] - shifts).ravel(), end)
-        if more.size > MOST_CORNERS:
+        if generation and more.size > MOST_CORNERS:
             break
         found = kept = more
     extra = _distinct(np.append(kept, layer), end)

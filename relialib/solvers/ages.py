@@ -12,7 +12,7 @@ from scipy import linalg
 
 from ..laws import Law
 from ..numerics import Array
-from ..numerics.collocation import Basis, gauss, pieces, roughness
+from ..numerics.collocation import Basis, gauss, pieces, remaining, roughness
 from .age_mesh import first_mesh, law_cuts, split
 
 MOST_PANELS = 110
@@ -53,10 +53,11 @@ class AgeChain:
         young, weight = gauss(low, high, self.basis.order + 1)
         age = ages[row]
         old = age + young
-        young_up, old_up = self._sf(young) / self.alive[0], self._sf(old)
-        young_ends = _masses(self.life, young, weight, low, high) / self.alive[0]
+        young_ends, young_up = _masses(self.life, young, weight, low, high, self._beyond)
+        old_ends, old_up = _masses(self.life, old, weight, age + low, age + high, self._beyond)
+        young_ends, young_up = young_ends / self.alive[0], young_up / self.alive[0]
         self.young_fails = self._matrix(row, old, young_ends * old_up)
-        self.old_fails = self._matrix(row, young, _masses(self.life, old, weight, age + low, age + high) * young_up)
+        self.old_fails = self._matrix(row, young, old_ends * young_up)
         self.idle = self._total(row, weight * young_up * old_up)
 
     def _one_up(self) -> None:
@@ -66,14 +67,15 @@ class AgeChain:
         spent, weight = gauss(low, high, self.basis.order + 1)
         age = ages[row]
         old = age + spent
-        unfinished, old_up = repair._sf(spent), self._sf(old)
-        self.down = self._matrix(row, old, _masses(self.life, old, weight, age + low, age + high) * unfinished)
-        self.busy = self._total(row, weight * unfinished * old_up)
+        old_ends, old_up = _masses(self.life, old, weight, age + low, age + high, self._beyond)
         if repair.atom is None:
-            self.repaired = self._matrix(row, old, _masses(repair, spent, weight, low, high) * old_up)
+            repair_ends, unfinished = _masses(repair, spent, weight, low, high)
+            self.repaired = self._matrix(row, old, repair_ends * old_up)
         else:
-            old = np.minimum(ages + repair.atom, edges[-1])[None]
-            self.repaired = self._matrix(np.arange(ages.size), old, self._sf(old))
+            reached, unfinished = np.minimum(ages + repair.atom, edges[-1])[None], np.ones(1)
+            self.repaired = self._matrix(np.arange(ages.size), reached, self._sf(reached))
+        self.down = self._matrix(row, old, old_ends * unfinished)
+        self.busy = self._total(row, weight * unfinished * old_up)
 
     @cached_property
     def _factors(self) -> tuple[Array, Array]:
@@ -106,19 +108,24 @@ class AgeChain:
         whole, after_end[0] = after_end[0], 0.0
         after_start = self.busy + self.repaired @ after_end - whole * self.down.sum(axis=1)
         by_panel = self.basis.by_panel
-        return sum(
+        at_ends, at_starts = (
             np.abs(by_panel(visits[1:])).sum(axis=0) * roughness(by_panel(value[1:])) / whole
             for visits, value in zip(self.visits, (after_end, after_start), strict=True)
         )
+        return at_ends + at_starts
 
 
-def _masses(law: Law, x: Array, weight: Array, low: Array, high: Array) -> Array:
-    """The law's probability at each Gauss node. Where the rule misses some, as at an unbounded density, it is added."""
+def _masses(law: Law, x: Array, weight: Array, low: Array, high: Array, beyond: float = 0.0) -> tuple[Array, Array]:
+    """The law's probability at each Gauss node x, and the chance of outlasting x, less `beyond`.
+
+    Where the rule misses some probability, as at an unbounded density, the piece is scaled to hold all of it.
+    Survival comes from the same masses, so the chances in a race between two clocks sum to 1 however rough the mesh.
+    """
     masses = law._pdf(x) * weight
     masses[~np.isfinite(masses)] = 0
-    total, left = masses.sum(axis=0), law._sf(low)
-    exact = left - law._sf(high)
-    return masses * np.where((np.abs(exact - total) > 1e-13 * left) & (total > 0), exact / total, 1)
+    total, before, after = masses.sum(axis=0), law._sf(low), law._sf(high)
+    masses *= np.where((np.abs(before - after - total) > 1e-13 * before) & (total > 0), (before - after) / total, 1)
+    return masses, after - beyond + remaining(masses)
 
 
 def solve_ages(life: Law, repair: Law, tolerance: float) -> tuple[AgeChain, float]:
@@ -126,10 +133,10 @@ def solve_ages(life: Law, repair: Law, tolerance: float) -> tuple[AgeChain, floa
 
     The mesh is refined until polynomials of two different degrees agree.
     """
-    tolerance = min(max(tolerance, 1e-11), 1e-3)
-    order = 9 if tolerance < 1e-5 else 6
+    tolerance = min(max(tolerance, 1e-11), 3e-3)
+    order, generations = (9, 4) if tolerance < 1e-5 else (6, 2)
     life_cuts, repair_cuts = law_cuts(life, 10 * tolerance), law_cuts(repair, tolerance)
-    edges = first_mesh(life, life_cuts, repair, repair_cuts)
+    edges = first_mesh(life, life_cuts, repair, repair_cuts, generations)
     while True:
         rough, chain = (AgeChain(life, repair, edges, repair_cuts, k) for k in (order - 2, order))
         blame = chain.blame()

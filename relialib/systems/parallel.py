@@ -79,8 +79,8 @@ class Parallel:
             raise TypeError("simulate needs numbers, and the system has symbols or General laws")
         if self._can_fail:
             # The integral equation is asked only how long the runs will take.
-            rounds = 1.0 if self.life.atom is not None else solve_ages(self.life, self.repair, 1e-3)[0].means[2]
-            runs = sample(partial(_run_units, self.life, self.repair), n, seed, steps=2 * abs(rounds))
+            rounds = self._solve(3e-3)[0][2]
+            runs = sample(partial(_run_units, self.life, self.repair), n, seed, steps=2 * abs(float(rounds)))
         else:
             runs = sample(
                 lambda count, rng: tuple(np.full(count, x) for x in self._solve(ACCURACY)[0]), n, seed, steps=0
@@ -93,7 +93,7 @@ class Parallel:
             self._solutions[tolerance] = self._solve(tolerance)
         means, error = self._solutions[tolerance]
         if not error <= tolerance:
-            warn(f"the mean may miss the tolerance {tolerance:g}: its relative error is about {error:.0e}")
+            warn(f"the mean may miss the tolerance {tolerance:g}: its relative error may reach {error:.0e}")
         return tidy(sp.sympify(means[which])) if self.is_symbolic else float(means[which])
 
     def _solve(self, tolerance: float) -> tuple[Any, float]:
@@ -103,6 +103,8 @@ class Parallel:
         if isinstance(life, Deterministic):
             return [life.value, life.value, 1], 0.0
         if not self.is_symbolic:
+            if life.mean() == math.inf > self.repair.mean():  # one life outlasts endless rounds of the other unit
+                return [math.inf] * 3, 0.0
             chain, error = solve_ages(life, self.repair, tolerance)
             return chain.means, error
         if isinstance(life, Gamma) and life._symbols[0] in range(1, MOST_STAGES + 1):
@@ -126,5 +128,5 @@ def _run_units(life: Law, repair: Law, n: int, rng: np.random.Generator) -> tupl
         if (late := back > later).any():
             ended = running[late]
             failure[ended], idle[ended], repairs[ended] = later[late], waited[late], begun
-            running, back, later, waited = (values[~late] for values in (running, back, later, waited))
+            running, back, later, waited = running[~late], back[~late], later[~late], waited[~late]
     return failure, idle, repairs
