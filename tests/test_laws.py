@@ -86,9 +86,10 @@ def test_fixed_times():
     assert (rl.Never().cdf(1e300), rl.Never().lst(0), rl.Never().sample(1)[0]) == (0, 0, np.inf)
 
 
-def test_heavy_tails_give_infinite_moments():
-    model = rl.MarkovRenewal({(0, 1): rl.ends(stats.lomax(1.5))}, 0, [1])
-    assert model.mttf() == pytest.approx(2, rel=1e-8)
+@pytest.mark.parametrize("law", [stats.lomax(1.5), stats.pareto(1.5), stats.pareto(2), stats.pareto(0.9)])
+def test_heavy_tails_give_infinite_moments(law):
+    model = rl.MarkovRenewal({(0, 1): rl.ends(law)}, 0, [1])
+    assert model.mttf() == pytest.approx(law.mean(), rel=1e-8)
     assert model.variance() == math.inf
 
 

@@ -15,7 +15,6 @@ from relialib.workbook.records import cells, chapter_records
 from relialib.workbook.storage import WIDGET_VIEW
 
 every_notebook = pytest.mark.parametrize("path", sorted(NOTEBOOKS.glob("*.ipynb")), ids=lambda path: path.stem)
-COVERED = [("osaki-1970", "2.32")]
 
 
 def tagged(path, tag):
@@ -73,8 +72,8 @@ def test_each_checker_accepts_the_answer_and_rejects_wrong_ones(number):
         assert why in rl.check_answer(number, wrong).markdown
 
 
-@pytest.mark.parametrize(("paper", "last"), COVERED)
-def test_every_item_of_the_paper_is_covered(paper, last):
+@pytest.mark.parametrize("paper", ledger.PAPERS)
+def test_every_item_of_the_paper_is_covered(paper):
     found = {}
     for record in chapter_records(NOTEBOOKS):
         if record.paper == paper:
@@ -87,5 +86,3 @@ def test_every_item_of_the_paper_is_covered(paper, last):
             assert "corrected" in checks, f"{ref} is wrong as printed"
         if row.text == "lost":
             assert checks <= {"reconstructed"}, f"{ref} is lost"
-        if ref == last:
-            break

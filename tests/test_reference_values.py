@@ -9,7 +9,6 @@ import relialib as rl
 from relialib import systems
 
 CASES = json.loads(Path(__file__).with_name("reference_values.json").read_text())
-CASES = [case for case in CASES if hasattr(systems, case["system"])]
 
 
 def argument(value):

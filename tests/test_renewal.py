@@ -54,6 +54,12 @@ def test_moments_keep_their_digits_when_stiff(ratio):
     assert numeric.lst(at) == pytest.approx(float(exact.lst(s).subs(values).subs(s, sp.Rational(at))), rel=1e-10)
 
 
+def test_a_rare_branch_has_the_right_mean_stay():
+    assert rl.ends(rl.Weibull(2, 1e6), before=rl.Deterministic(1)).moment(1) == pytest.approx(
+        2e-12 / 3, rel=1e-10, abs=0
+    )
+
+
 def test_a_nearly_fixed_time_keeps_its_variance():
     assert pair(rl.Uniform(1e6, 1e6 + 1), rl.Never()).variance() == pytest.approx(2 / 12, rel=1e-8)
 

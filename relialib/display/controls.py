@@ -110,14 +110,15 @@ def _slider(label: str, spec: tuple[Any, ...], log: bool | None, looks: dict[str
         raise ValueError(f"{label}: a slider needs low <= start <= high (and low > 0 on a log scale), got {spec}")
     if not log and all(isinstance(x, numbers.Integral) for x in spec):
         return widgets.IntSlider(start, min=low, max=high, **looks)
+    # The browser snaps a value to a step. So the steps are laid out from the start, which then stays exact.
     if log or (log is None and low > 0 and high >= 30 * low):
-        # The steps are laid out from the start, so that the reader can always return to it.
         step = math.log10(high / low) / 100
         below, above = (int(abs(math.log10(end / start)) / step + 1e-6) for end in (low, high))
         lowest, highest = math.log10(start) - below * step, math.log10(start) + above * step
         return widgets.FloatLogSlider(start, min=lowest, max=highest, step=step, readout_format=".4g", **looks)
     step = 10 ** math.floor(math.log10((high - low) / 40))
-    return widgets.FloatSlider(start, min=low, max=high, step=step, readout_format=".4g", **looks)
+    lowest = min(start, round(start - int((start - low) / step + 1e-6) * step, 14))
+    return widgets.FloatSlider(start, min=max(low, lowest), max=high, step=step, readout_format=".4g", **looks)
 
 
 class LawControl(Control):

@@ -127,6 +127,7 @@ def draw(
     path: Sequence[Hashable] = (),
     loops: Sequence[Sequence[Hashable]] = (),
     labels: Mapping[Edge, Any] | None = None,
+    dashed: Sequence[Edge] = (),
     source: Hashable | None = None,
     down: Sequence[Hashable] | None = None,
     ax: Axes | None = None,
@@ -135,7 +136,7 @@ def draw(
 
     The source has an arrow into it, and down states (or the sink) a double rim. `positions` maps nodes to (x, y), at
     any scale. `path` (a list of nodes) and `loops` (a list of such lists) are lit up, and the rest fades. `labels`
-    replaces the gains shown on some edges. With `ax` the graph is fitted into those axes.
+    replaces the gains shown on some edges, and `dashed` lists edges. With `ax` the graph is fitted into those axes.
     """
     picture = diagram(subject, positions, labels, source, down)
     lit = dict.fromkeys(path_edges(path), BLUE)
@@ -146,6 +147,7 @@ def draw(
         open_loop = tuple(loop[:-1] if len(loop) > 1 and loop[0] == loop[-1] else loop)
         lit |= dict.fromkeys(loop_edges(open_loop), LOOP_COLOURS[k % len(LOOP_COLOURS)])
     _require_edges("loops", lit, picture.graph)
+    _require_edges("dashed", dashed, picture.graph)
     low, high = picture.plan.corners()
     size = high - low
     if ax is None:
@@ -158,7 +160,7 @@ def draw(
     low, high = (low + high - room / zoom) / 2, (low + high + room / zoom) / 2
     ax.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
     ax.set_axis_off()
-    _paint(ax, picture, lit, zoom)
+    _paint(ax, picture, lit, dashed, zoom)
     return ax.figure
 
 
@@ -166,10 +168,12 @@ def _xy(curve: Array) -> Array:
     return np.column_stack([curve.real, curve.imag])
 
 
-def _paint(ax: Axes, picture: Diagram, lit: Mapping[Any, str], zoom: float) -> None:
+def _paint(ax: Axes, picture: Diagram, lit: Mapping[Any, str], dashed: Sequence[Edge], zoom: float) -> None:
     geometry, edges = picture.plan, list(picture.graph.edges)
-    colours = [lit.get(edge, "#B4B4B4" if lit else INK) for edge in [*edges, None]][: len(geometry.curves)]
-    widths = [zoom * (3.2 if edge in lit else 1.4) for edge in [*edges, None]][: len(geometry.curves)]
+    arrows = [*edges, None][: len(geometry.curves)]  # None is the arrow into the source
+    colours = [lit.get(edge, "#B4B4B4" if lit else INK) for edge in arrows]
+    widths = [zoom * (3.2 if edge in lit else 1.4) for edge in arrows]
+    styles: list[Any] = ["--" if edge in dashed else "-" for edge in arrows]
     shafts, heads = [], []
     for curve, width in zip(geometry.curves, widths, strict=True):
         length = 0.115 + 0.02 * width / zoom
@@ -177,7 +181,9 @@ def _paint(ax: Axes, picture: Diagram, lit: Mapping[Any, str], zoom: float) -> N
         back = (curve[last] - curve[-1]) / abs(curve[last] - curve[-1]) * length
         shafts.append(_xy(curve[: last + 2]))
         heads.append(_xy(curve[-1] + back * np.array([0, 1 + 0.36j, 0.8, 1 - 0.36j])))
-    ax.add_collection(LineCollection(shafts, colors=colours, linewidths=widths, zorder=1), autolim=False)
+    ax.add_collection(
+        LineCollection(shafts, colors=colours, linewidths=widths, linestyles=styles, zorder=1), autolim=False
+    )
     ax.add_collection(PolyCollection(heads, facecolors=colours, linewidths=0, zorder=2), autolim=False)
     for label, at, edge in zip(picture.edge_labels, geometry.labels, edges, strict=True):
         label.write(ax, at, lit.get(edge, "#858585" if lit else INK), zoom)

@@ -34,7 +34,10 @@ class Integrals:
         self.edges = np.array([1.0])
         if self._smooth:
             end = min(max(clock.landmarks.max() for clock in self._smooth), 1e140)
-            edges = np.unique(np.clip(np.append(landmarks, [landmarks.min() / 2, end]), 1e-290, end))
+            # What lies before the first edge becomes one point, so that edge is far below every landmark.
+            edges = np.unique(
+                np.clip(np.append(landmarks, [*landmarks.min() * np.array([1e-6, 1e-2]), end]), 1e-290, end)
+            )
             self.edges = self._adapted(edges, [np.ones_like, np.square])
 
     def _adapted(self, edges: Array, factors: Sequence[Callable[[Array], Array]]) -> Array:

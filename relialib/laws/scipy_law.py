@@ -2,6 +2,7 @@
 
 import numbers
 import warnings
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,11 @@ class SciPyLaw(Law):
         shown = [f"{value:.6g}" for value in frozen.args] + [f"{k}={value:.6g}" for k, value in frozen.kwds.items()]
         return f"{frozen.dist.name}({', '.join(shown)})"
 
+    @cached_property
+    def landmarks(self) -> Array:
+        times = super().landmarks
+        return times[times < 1e100]  # beyond this the density of a power law underflows before its tail does
+
     def _cdf(self, t: Array) -> Array:
         return np.nan_to_num(self.frozen.cdf(t), nan=1.0)
 
@@ -41,7 +47,11 @@ class SciPyLaw(Law):
         return times.reshape(below.shape)
 
     def _moment(self, k: int) -> float:
-        value = self.frozen.moment(k)
+        with warnings.catch_warnings(record=True) as complaints:
+            warnings.simplefilter("always")
+            value = self.frozen.moment(k)
+        if complaints and self._heavy_tail(k):  # SciPy has tried to integrate a moment that does not exist
+            return np.inf
         return value if value >= 0 else np.inf
 
     def _heavy_tail(self, k: int) -> bool:

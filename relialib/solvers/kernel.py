@@ -41,8 +41,8 @@ class Kernel:
             self.endless[state] = 1 - total if state in may_wait and total < 1 - 1e-12 else 0.0
             if not abs(total + self.endless[state] - 1) < 1e-8:
                 cause = "a branch is missing" if total < 1 else "two branches count the same outcome"
-                atoms = [law.atom for branch in branches.values() for law in branch.laws() if law.atom is not None]
-                ties = ". If fixed times tie, say which is first with by= in place of before=" * (len(atoms) > 1)
+                fixed = any(law.atom is not None for _, term in leaving[state] for law in term.laws())
+                ties = ". If fixed times tie, say which is first with by= in place of before=" * fixed
                 raise ValueError(f"the gains out of state {state!r} sum to {total:.9g} at s = 0, not 1: {cause}{ties}")
 
     def reachable(self, start: Hashable, stop: set[Hashable]) -> list[Hashable]:
