@@ -44,7 +44,7 @@ def _ends(widget: Any) -> list[Any]:
     if isinstance(widget, widgets.Checkbox):
         return [not widget.value]
     if isinstance(widget, widgets.Dropdown):
-        return [option[1] if isinstance(option, tuple) else option for option in widget.options]
+        return list(widget.options)
     return (
         [widget.base**end for end in (widget.min, widget.max)] if hasattr(widget, "base") else [widget.min, widget.max]
     )

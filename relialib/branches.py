@@ -168,7 +168,8 @@ def tabulate(terms: Sequence[Term]) -> Integrals:
         return table
 
     laws = {law for term in terms for law in term.laws()}
-    times = [float(mark) for term in terms for mark in term.breaks if not isinstance(mark, Law) and mark > 0]
+    marks = {mark for term in terms for mark in term.breaks}
+    times = [float(mark) for mark in marks if not isinstance(mark, Law) and mark > 0]
     return Integrals([term.clock for term in terms], weights, np.concatenate([times, *(law.landmarks for law in laws)]))
 
 

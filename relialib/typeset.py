@@ -143,6 +143,7 @@ class _Printer(LatexPrinter):
         if derivative.expr.args != derivative.variables[:1]:
             return None
         name, order = self._print(sp.Symbol(derivative.expr.name)), derivative.derivative_count
+        name = f"{{{name}}}" if "^" in name or "'" in name else name  # or the prime would be a second superscript
         return self._call(name + ("'" * order if order < 4 else f"^{{({order})}}"), at)
 
     def _print_Derivative(self, derivative: sp.Derivative) -> str:

@@ -67,6 +67,12 @@ def test_a_law_keeps_its_mean_through_every_family():
     assert (seen[-1].shape, seen[-1].scale) == pytest.approx((2.5, 100))
 
 
+def test_a_choice_may_hold_any_values():
+    explorer = rl.explore(lambda ax, data: f"{data.sum()}", data={"none": np.zeros(3), "all": np.ones(3)})
+    explorer.inputs[0].value = "all"
+    assert explorer.caption == "3.0"
+
+
 def test_one_output_holds_the_widget_a_picture_and_fixed_text():
     bundle = rl.explore(decay, rate=(0.1, 2.0, 100.0))._repr_mimebundle_()
     assert set(bundle) == {"application/vnd.jupyter.widget-view+json", "image/png", "text/plain"}

@@ -83,11 +83,11 @@ class Control:
 
     def __init__(self, label: str, setting: Setting) -> None:
         spec, looks = setting.spec, _looks(label, 410, 170)
-        self.label = label
+        self.label, self._spec = label, spec
         if isinstance(spec, bool):
             self.widget = widgets.Checkbox(spec, **looks)
         elif isinstance(spec, list | Mapping) and spec:
-            self.widget = widgets.Dropdown(options=list(spec.items()) if isinstance(spec, Mapping) else spec, **looks)
+            self.widget = widgets.Dropdown(options=list(spec), **looks)
         elif isinstance(spec, tuple) and len(spec) == 3 and all(isinstance(x, numbers.Real) for x in spec):
             self.widget = _slider(label, spec, setting.log, looks)
         else:
@@ -97,10 +97,10 @@ class Control:
 
     @property
     def value(self) -> Any:
-        return self.widget.value
+        return self._spec[self.widget.value] if isinstance(self._spec, Mapping) else self.widget.value
 
     def __str__(self) -> str:
-        shown = self.widget.label if isinstance(self.widget, widgets.Dropdown) else self.value
+        shown = self.widget.value
         return f"{self.label}: {shown:.4g}" if isinstance(shown, float) else f"{self.label}: {shown}"
 
 

@@ -78,16 +78,15 @@ def _outcomes(life: Law, repair: Law, wait: Law) -> tuple[Outcomes, Outcomes]:
         raise TypeError(f"{_NO_FORMULA}; got life {life}, repair {repair} and standby_life {wait}")
     spare = Alternation(wait, repair, life)
 
-    def branch(chance: Any, start: int, breaks: Any = ()) -> Branch:
+    def branch(chance: Any, start: int) -> Branch:
         def weight(t: Any) -> Array:
             if isinstance(t, sp.Expr):
                 raise TypeError(_NO_FORMULA)
             return chance(start, t)
 
-        return ends(life, weight=weight, breaks=breaks)
+        return ends(life, weight=weight, breaks=spare.edges)
 
-    first = branch(spare.ready, 0), branch(spare.in_repair, 0, spare.edges)
-    return first, (branch(spare.ready, 1), branch(spare.in_repair, 1, spare.edges))
+    return (branch(spare.ready, 0), branch(spare.in_repair, 0)), (branch(spare.ready, 1), branch(spare.in_repair, 1))
 
 
 class _WarmStandby(System):
