@@ -60,7 +60,9 @@ def run() -> None:
         "peak memory of a move",
     ]
     heading("One move of a control", columns)
-    peers, moves, worsts, count = [], [], [], 0
+    moves: list[float] = []
+    worsts: list[float] = []
+    peers, count = [], 0
     for path in chapters():
         explorers = explorers_of(path)
         peers.append(peer := seconds(bare_plot, budget=1))

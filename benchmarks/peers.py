@@ -20,7 +20,7 @@ from relialib import systems
 from .measure import Cost, cost, heading, megabytes, row, seconds
 
 SHAPE, SCALE, MU, SIGMA = 2.0, 100.0, 3.0, 0.6
-SIX_STATES = [(int(u), int(v)) for u, v in "01 03 12 14 15 21 23 25 32 34 35 41 43 45".split()]  # noqa: SIM905
+SIX_STATES = [divmod(int(edge), 10) for edge in "01 03 12 14 15 21 23 25 32 34 35 41 43 45".split()]  # noqa: SIM905
 
 
 def pumps() -> rl.MarkovRenewal:

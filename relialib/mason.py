@@ -1,5 +1,6 @@
 """Mason's gain formula as a worked solution."""
 
+import re
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property, cmp_to_key
 from itertools import islice, pairwise
@@ -148,6 +149,8 @@ class Mason:
 
         def listed(letter: str, routes: list[Route], gains: list[sp.Expr]) -> list[str]:
             arrows = [r" \to ".join(map(typeset.node, route)) for route in routes]
+            if max(map(len, self.paths + self.loops), default=0) > 6:  # long routes fit the page as bare numbers
+                arrows = [re.sub(r"S_(\{\w+\})", r"\1", route).replace(r"\to", r"{\to}") for route in arrows]
             pairs = enumerate(zip(arrows, gains, strict=True), 1)
             return [rf"{letter}_{{{k}}} &= {typeset.latex(gain)} && \quad {route}" for k, (route, gain) in pairs]
 

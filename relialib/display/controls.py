@@ -151,7 +151,8 @@ class LawControl(Control):
         low, usual, high, step = family.shapes
         shape = float(self._shapes.get(self._family.value, usual))
         self.is_changing = True  # the shape's own change must not redraw with half the settings
-        with self._shape.hold_trait_notifications():
+        # One message for all: told of the new range first, the browser would push the old value into it and reply.
+        with self._shape.hold_sync(), self._shape.hold_trait_notifications():
             self._shape.min, self._shape.max, self._shape.step = min(low, shape), max(high, shape), step
             self._shape.value, self._shape.description = shape, family.shape_name or "no shape"
         self._shape.disabled, self._mean.disabled = not family.shape_name, self._family.value == "Never"

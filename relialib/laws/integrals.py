@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 MOST_WAVES = 50_000  # wavelengths of exp(-st) that a mesh may follow
 LINE_WORK = 1e9  # complex products allowed for the transforms on one line: about a second
+LINE_VALUES = 2e6  # transform values held at once
 
 
 class Integrals:
@@ -185,7 +186,9 @@ class Integrals:
         """How many points of a line for times up to `top` can be had in about a second, shared out evenly."""
         count, share = MOST_TERMS, min(1.0, self._reach / (4 * top)) if self._smooth else 0.0
         products = LINE_WORK / (sharers * self._count * ORDER)
-        while count > 8 * FEWEST_TERMS and count * (self.edges.size + share * count / 2.5) > products:
+        while count > 8 * FEWEST_TERMS and (
+            count * (self.edges.size + share * count / 2.5) > products or count * sharers * self._count > LINE_VALUES
+        ):
             count //= 2
         return count
 

@@ -17,7 +17,7 @@ from ..numerics import Array, warn
 from ..numerics.inversion import Line, invert
 from .passage import Passage
 
-MOST_JUMPS = 200_000
+MOST_MOVES = 600_000  # followed one by one: under a second
 
 
 def reliability_curve(passage: Passage, t: Array, tolerance: float) -> Array:
@@ -84,13 +84,15 @@ def _jumps(passage: Passage, fixed: list[int], end: float, tolerance: float) -> 
     number = {state: k for k, state in enumerate(passage.live)}
     waiting, queue = {(0.0, 0): 1.0}, [(0.0, 0.0, 0)]
     found: list[tuple[float, float]] = []
-    for _ in range(MOST_JUMPS):
+    work = 0
+    while work < MOST_MOVES:
         if not queue:
             times, masses = np.array(sorted(found)).reshape(-1, 2).T
             # The series subtracts these walks at all times, so it must know of them even if none has ended yet.
             return np.append(times, np.inf), np.append(masses, 0.0)
         key, now, k = heapq.heappop(queue)
         mass = waiting.pop((key, k))
+        work += 1 + len(moves[passage.live[k]])
         for duration, probability, row in moves[passage.live[k]]:
             then, state = now + duration, kernel.edges[row][1]
             if then > end * (1 + 1e-12) or mass * probability < 1e-15:
