@@ -30,7 +30,10 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / "Scripts" / "python.exe" if os.name == "nt" else VENV / "bin" / "python"
 STAMP = VENV / "installed.txt"
-LAB_SETTINGS = {"@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False}}
+LAB_SETTINGS = {
+    "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False},
+    "@jupyterlab/notebook-extension:tracker": {"codeCellConfig": {"lineWrap": True}},
+}
 
 
 def run(*arguments: object, cwd: Path = ROOT, quiet: bool = False) -> int:
@@ -67,7 +70,7 @@ def make_venv() -> None:
 def install(*extras: str) -> None:
     """Install whatever is missing. The stamp is written last, so an interrupted install goes on at the next start."""
     pins = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
-    digest = hashlib.sha256(pins + os.fsencode(ROOT)).hexdigest()
+    digest = hashlib.sha256(pins + os.fsencode(ROOT) + json.dumps(LAB_SETTINGS).encode()).hexdigest()
     stamp = STAMP.read_text(encoding="utf-8").split() if STAMP.exists() and PYTHON.exists() else []
     have = set(stamp[1:]) if stamp[:1] == [digest] else set()
     wanted = have | {"slides", *extras}

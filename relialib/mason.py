@@ -170,7 +170,7 @@ class Mason:
         if len(self.paths) > 6:
             numerator = rf"P_1 \Delta_1 + \dots + P_{{{len(self.paths)}}} \Delta_{{{len(self.paths)}}}"
         result = rf"\text{{gain}} &= \frac{{{numerator or 0}}}{{\Delta}}"
-        if self.paths and max(sp.count_ops(self.numerator), sp.count_ops(self.determinant)) < 14:
+        if self.paths and max(sp.count_ops(self.numerator), sp.count_ops(self.determinant)) < 12:
             result += " = " + typeset.latex(self.gain)
         apart = ["& " + " ".join(sets[k : k + 8]) for k in range(0, len(sets), 8)]
         return [

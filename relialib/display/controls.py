@@ -73,6 +73,10 @@ def control(
     return Setting(spec, label, means, families, log)
 
 
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.4g}'):,.10g}"
+
+
 def _looks(label: str, width: int, label_width: int) -> dict[str, Any]:
     layout = widgets.Layout(width=f"{width}px")
     return {"description": label, "layout": layout, "style": {"description_width": f"{label_width}px"}}
@@ -101,7 +105,7 @@ class Control:
 
     def __str__(self) -> str:
         shown = self.widget.value
-        return f"{self.label}: {shown:.4g}" if isinstance(shown, float) else f"{self.label}: {shown}"
+        return f"{self.label}: {_rounded(shown)}" if isinstance(shown, float) else f"{self.label}: {shown}"
 
 
 def _slider(label: str, spec: tuple[Any, ...], log: bool | None, looks: dict[str, Any]) -> Any:
@@ -165,7 +169,7 @@ class LawControl(Control):
     def __str__(self) -> str:
         shape = "" if self._shape.disabled else f", {self._shape.description} {self._shape.value:.3g}"
         return f"{self.label}: {self._family.value}" + (
-            "" if self._mean.disabled else f", mean {self._mean.value:.4g}{shape}"
+            "" if self._mean.disabled else f", mean {_rounded(self._mean.value)}{shape}"
         )
 
 

@@ -32,7 +32,7 @@ def timeline(
         a: {"facecolor": looks[a][0], "hatch": looks[a][1], "edgecolor": "white"} for a in activities
     }
     with mpl.rc_context(STYLE):
-        rows = 1 + (len(activities) - 1) // 4
+        rows = 1 + (len(activities) - 1) // 5
         figure = Picture(figsize=(8.4, 0.75 + 0.45 * len(units) + 0.3 * (rows + bool(marks))), layout="constrained")
         figure.set_label(f"timeline of {', '.join(units)}")
         ax = figure.add_subplot()
@@ -57,7 +57,7 @@ def timeline(
         ax.spines["left"].set_visible(False)
         ax.tick_params(axis="y", length=0, pad=8)
         handles = [Patch(label=activity, **fills[activity]) for activity in activities]
-        figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 4))
+        figure.legend(handles=handles, loc="outside lower center", ncols=-(-len(handles) // rows), columnspacing=1)
     return figure
 
 
