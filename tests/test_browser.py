@@ -150,6 +150,8 @@ def test_the_book_reads_with_no_network(tmp_path):
                 "() => [...document.querySelectorAll('.math')].every(e => e.querySelector('mjx-container'))"
             )
             assert page.locator("mjx-merror").count() == 0, path.name
+            too_wide = "all => all.filter(e => e.scrollWidth > e.clientWidth + 5).length"
+            assert page.locator("div.math, div.math > mjx-container").evaluate_all(too_wide) == 0, path.name
             assert "$" not in "".join(page.locator("article p, article td").all_inner_texts()), path.name
 
         page.goto((tmp_path / "notebooks" / CHAPTER).with_suffix(".html").as_uri())

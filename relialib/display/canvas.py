@@ -13,7 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedLocator
+from matplotlib.ticker import FixedLocator, NullFormatter
 from matplotlib.transforms import Bbox
 
 from ..numerics import Array
@@ -94,6 +94,8 @@ class Canvas:
 
     def _draw_background(self, moving: list[Artist]) -> None:
         for ax, columns in zip(self.axes, self._columns, strict=True):
+            for axis in ax.xaxis, ax.yaxis:
+                axis.set_minor_formatter(NullFormatter())  # labels such as 2 x 10^3 do not fit the margin
             if legend := ax.get_legend():
                 legend.remove()
             if handles := _labelled(ax):

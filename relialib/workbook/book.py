@@ -1,5 +1,6 @@
 """The static site, for `start.py book`. It is built from the stored outputs, and needs no network to read."""
 
+import re
 import shutil
 import sys
 import tempfile
@@ -16,7 +17,9 @@ SETTINGS = {
     "html_title": TITLE,
     "extensions": ["myst_nb", "sphinx.ext.mathjax", "sphinx-mathjax-offline"],
     "html_theme": "sphinx_book_theme",
-    "html_theme_options": {"use_download_button": False, "footer_content_items": []},
+    "html_theme_options": {"use_download_button": False, "footer_content_items": [], "navbar_persistent": []},
+    "html_static_path": ["static"],
+    "html_css_files": ["wide.css"],
     "html_copy_source": False,
     "nb_execution_mode": "off",
     "nb_render_markdown_format": "myst",
@@ -25,6 +28,14 @@ SETTINGS = {
     "myst_heading_anchors": 4,
     "myst_heading_slug_func": "relialib.workbook.records.anchor",
 }
+# The theme's column is too narrow for a notebook. On a laptop, the contents of the page give way to its formulas.
+STYLE = """
+.bd-page-width { max-width: 110rem; }
+.bd-main .bd-content .bd-article-container { max-width: 66rem; }
+@media (min-width: 992px) { .bd-sidebar-primary { flex-basis: 17rem; } }
+@media (min-width: 1200px) and (max-width: 1600px) { .bd-sidebar-secondary { display: none; } }
+.cell_input pre { white-space: pre-wrap; }
+"""
 FRONT = f"""# {TITLE}
 
 Five papers on the reliability of repairable systems, re-derived step by step. This is the reading copy: each explorer
@@ -37,6 +48,11 @@ def _contents(caption: str, paths: list[Path]) -> str:
     return f"\n```{{toctree}}\n:caption: {caption}\n:maxdepth: 1\n\n{entries}\n```\n"
 
 
+def _keep_tag_legal(display: re.Match[str]) -> str:
+    r"""Sphinx wraps a formula that holds \\ in `split`, where \tag is an error. \cr ends a row just as well."""
+    return re.sub(r"\\\\(\[\w+\])?", r"\\cr ", display[0]) if r"\tag" in display[0] else display[0]
+
+
 def _gather(root: Path, source: Path) -> None:
     notebooks, pages = workbook_notebooks(root / "notebooks"), sorted((root / "docs").glob("*.md"))
     shutil.copytree(root / "docs", source / "docs")
@@ -44,11 +60,15 @@ def _gather(root: Path, source: Path) -> None:
     for path in notebooks:
         notebook = nbformat.read(path, as_version=4)
         for cell in notebook.cells:
+            if cell.cell_type == "markdown":
+                cell.source = re.sub(r"\$\$.*?\$\$", _keep_tag_legal, cell.source, flags=re.DOTALL)
             if is_solution(cell) and cell.cell_type == "code":
                 name = cell.source.partition("\n")[0].lstrip("# ")
                 cell.metadata.tags.append("hide-cell")
                 cell.metadata.mystnb = {"code_prompt_show": name, "code_prompt_hide": name}
         nbformat.write(notebook, source / "notebooks" / path.name)
+    (source / "static").mkdir()
+    (source / "static" / "wide.css").write_text(STYLE, encoding="utf-8")
     front = FRONT + _contents("Chapters", notebooks) + _contents("Manual", pages)
     (source / "index.md").write_text(front, encoding="utf-8")
     (source / "conf.py").write_text(

@@ -33,10 +33,11 @@ class Outcome:
 
     @property
     def how(self) -> str:
+        digits = int(1e-9 - np.log10(self.tolerance or 1))
         return [
             "exactly",
-            f"to {-np.log10(self.tolerance or 1):.0f} digits at {TRIALS} generic points",
-            f"to a relative {self.tolerance:g}",
+            f"to {digits} digits at {TRIALS} generic points",
+            f"to {digits} digits",
             f"within {STANDARD_ERRORS} standard errors of a simulation",
         ][self.evidence]
 

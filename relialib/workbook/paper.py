@@ -1,5 +1,6 @@
 """Checks of our derivations against a paper. Each shows a formula and a verdict, and raises if its claim is false."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -49,7 +50,8 @@ class Paper:
     ) -> Shown:
         """The printed form can be read, and equals ours."""
         listed, outcome = self._legible(refs), self._agree(refs, derived, printed, rtol, where)
-        remark = f"Our result agrees with the printed one {outcome.how}."
+        numbered = all(self._rows[ref].label.startswith("(") for ref in listed)
+        remark = f"Our result agrees with {'the printed one' if numbered else 'the paper'} {outcome.how}."
         return self._shown(listed, "confirmed", says or _formulas(name, printed, derived), remark)
 
     def reconstruct(
@@ -97,10 +99,12 @@ class Paper:
             raise AssertionError(f"{self._citation(listed)}: the counter-example gives {example[1]} for both forms")
         if example is None and outcome.point:
             example = f"at {_point(outcome.point, rounded=True)}", outcome.left, outcome.right
-        remark = "In the text available to us the printed form differs from ours."
+        remark = "In the text available to us the paper differs from our result."
         if example is not None:
             words, ours, theirs = example
-            remark += f" Counter-example: {words}, it gives ${value_latex(theirs)}$ in place of ${value_latex(ours)}$."
+            remark += (
+                f" Counter-example: {words}, the paper gives ${value_latex(theirs)}$ in place of ${value_latex(ours)}$."
+            )
         both = (
             f"As printed:\n\n{_formulas(name, printed, derived)}\n\nAs derived:\n\n{_formulas(name, derived, printed)}"
         )
@@ -130,7 +134,8 @@ class Paper:
         return outcome
 
     def _citation(self, refs: list[str]) -> str:
-        return ", ".join([self.title, *(self._rows[ref].label for ref in refs)])
+        citation = ", ".join([self.title, *(self._rows[ref].label for ref in refs)])
+        return re.sub(r" (\(§\d\))(?=.*\1)", "", citation)  # a section is named once, after the last of its items
 
     def _shown(self, refs: list[str], verdict: str, body: str, remark: str) -> Shown:
         citation = self._citation(refs)
