@@ -25,7 +25,7 @@ LIVES = [
     rl.Deterministic(1),
     stats.lomax(4.5, scale=3.5),
 ]
-every_life = pytest.mark.parametrize("life", LIVES, ids=str)
+every_life = pytest.mark.parametrize("life", LIVES, ids=lambda value: type(value).__name__)
 
 
 def on_graph(system):
@@ -95,7 +95,9 @@ def test_the_formulas_against_the_units(life, r, mu):
     assert system.reliability(time) == pytest.approx((failures > time).mean(), abs=0.03)
 
 
-@pytest.mark.parametrize("life", [rl.Weibull(0.5, 0.5), rl.Weibull(20, 1), rl.Deterministic(1)], ids=str)
+@pytest.mark.parametrize(
+    "life", [rl.Weibull(0.5, 0.5), rl.Weibull(20, 1), rl.Deterministic(1)], ids=lambda value: type(value).__name__
+)
 def test_the_curve_falls_from_1_and_integrates_to_the_mean(life):
     system = systems.spares(4, life, 0.8)
     times = np.linspace(0, 20 * system.mttf(), 4001)

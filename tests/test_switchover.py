@@ -64,7 +64,7 @@ def test_instant_switchover_is_the_parallel_pair(ratio):
     assert system.variance() == pytest.approx((3 + ratio) ** 2 / 4 - 1, rel=1e-9)
 
 
-@pytest.mark.parametrize("job", JOBS, ids=str)
+@pytest.mark.parametrize("job", JOBS, ids=lambda value: type(value).__name__)
 @pytest.mark.parametrize("rate", [30, 1, 3e-6])
 def test_a_pair_of_like_units_is_the_identical_case(job, rate):
     like, pair = (systems.switchover(x, job, job, 0.1) for x in (rate, [rate, rate]))
@@ -76,7 +76,7 @@ def test_a_pair_of_like_units_is_the_identical_case(job, rate):
     assert pair.reliability(times) == pytest.approx(like.reliability(times), abs=2e-6)
 
 
-@pytest.mark.parametrize("job", JOBS, ids=str)
+@pytest.mark.parametrize("job", JOBS, ids=lambda value: type(value).__name__)
 def test_the_mean_against_the_units(job):
     system = systems.switchover([0.5, 1.2], [job, rl.Exponential(4)], [INSTANT, job], [0.3, 0.05])
     found = rl.estimate(system.simulate(40_000, seed=1))
@@ -92,7 +92,11 @@ def test_the_curve_against_the_units_and_the_mean():
     assert curve[:200:10] == pytest.approx((failures[:, None] > times[:200:10]).mean(axis=0), abs=0.006)
 
 
-@pytest.mark.parametrize("switch_time", [INSTANT, rl.Deterministic(0.1), rl.Exponential(4), rl.Never()], ids=str)
+@pytest.mark.parametrize(
+    "switch_time",
+    [INSTANT, rl.Deterministic(0.1), rl.Exponential(4), rl.Never()],
+    ids=lambda value: type(value).__name__,
+)
 def test_the_curve_before_at_and_after_the_first_delay(switch_time):
     early, late = np.array([0.1, 0.3, 0.5]), [0.8, 2, math.inf]
     system = systems.switchover([1, 5], rl.Exponential(9), switch_time, [0, 0.5])
