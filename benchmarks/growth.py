@@ -28,7 +28,7 @@ JOBS: list[tuple[str, Callable[[int], object], int, int]] = [
     ("n in `m_out_of_n`, m = 4", lambda n: systems.m_out_of_n(4, n, 1e-4, rl.LogNormal(3, 0.6)).mttf(), 10, 1),
     ("m in `m_out_of_n`, n = 2m", lambda m: systems.m_out_of_n(m, 2 * m, 1e-3, rl.LogNormal(3, 0.6)).mttf(), 4, 100),
     ("n in `n_unit_outage`", lambda n: systems.n_unit_outage(n, 0.5, rl.Weibull(2, 1)).mean_uptime(), 4, 100),
-    ("r in `spares`", lambda r: systems.spares(r, rl.Weibull(2, 10), 0.01).mttf(), 4, 100),
+    ("r in `spares`", lambda r: systems.spares(r, rl.Weibull(2, 10), 0.01).mttf(), 4, 10),
 ]
 
 
