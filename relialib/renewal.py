@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from .arguments import has_symbols, is_list, plain, points, positive, transform_points, whole
-from .branches import Branch
+from .branches import Branch, formula
 from .flowgraph import FlowGraph
 from .mason import Edge
 from .numerics import Array
@@ -74,7 +74,7 @@ class MarkovRenewal:
         """The gain q_ij(s) of every branch. At s = 0 these are the transition probabilities."""
         s = sp.sympify(s, strict=True) if self.is_symbolic else s
         symbolic = self.is_symbolic or has_symbols(s)
-        return {edge: SymbolicPassage.gain(b, s) if symbolic else b.lst(s) for edge, b in self.branches.items()}
+        return {edge: formula(b.terms, s) if symbolic else b.lst(s) for edge, b in self.branches.items()}
 
     def lst(self, s: Any) -> Any:
         """E[exp(-sT)], the Laplace-Stieltjes transform of the time T to first failure."""

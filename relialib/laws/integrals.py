@@ -163,17 +163,15 @@ class Integrals:
         octave = np.floor(np.log2(frequency))
         return np.concatenate([wave_edges(2 ** (k + 1), ends[octave == k].max()) for k in np.unique(octave)])
 
-    def on_line(self, line: Line, groups: Array | None = None, atoms_only: bool = False) -> tuple[Array, Array]:
+    def on_line(self, line: Line, groups: Array, atoms_only: bool = False) -> tuple[Array, Array]:
         """`transform` at the points of an inversion line, far faster.
 
         `groups[i]` numbers the group of row i; the integrals of 1 - exp(-st) are then summed over each group.
         """
         end = min(self._reach, line.period)
         times, masses = self.atoms if atoms_only else self._table(self._cut(wave_edges(line.step * line.count, end)))
-        grouped = masses
-        if groups is not None:
-            grouped = np.zeros((groups.max() + 1, times.size))
-            np.add.at(grouped, groups, masses)
+        grouped = np.zeros((groups.max() + 1, times.size))
+        np.add.at(grouped, groups, masses)
         first_loss = grouped @ -np.expm1(-line.damping * times)
         near = times <= (line.period if atoms_only else min(1.001 * self._reach, line.period))
         damped, angle = np.exp(-line.damping * times[near]), -line.step * times[near]

@@ -8,6 +8,8 @@ import numpy.typing as npt
 
 Array = npt.NDArray[Any]
 
+TIE = 1e-12  # fixed times that agree to this relative error count as equal, such as 0.1 + 0.2 and 0.3
+
 
 class AccuracyWarning(UserWarning):
     """A number was returned that may miss the stated accuracy. The message says by how much."""

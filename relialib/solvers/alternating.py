@@ -17,7 +17,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from ..laws import Law
-from ..numerics import Array, warn
+from ..numerics import TIE, Array, warn
 from ..numerics.quadrature import NARROWEST, ORDER, panels
 
 DEGREE = 16
@@ -25,7 +25,6 @@ TOLERANCE = 1e-9  # on the last coefficients of a panel, which overstate the err
 MOST_PANELS = 2500
 MOST_PIECES = 3e6  # pieces of quadrature in one solution: a few seconds
 MOST_FIXED_CYCLES = 10_000
-TIE = 1e-12  # fixed times that agree to this relative error count as equal, such as 0.1 + 0.2 and 0.3
 
 _NODES = chebyshev.chebpts2(DEGREE + 1)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE))

@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 
 from ..mason import loop_edges
-from ..numerics import Array, warn
+from ..numerics import TIE, Array, warn
 from ..numerics.inversion import Line, invert
 from .passage import Passage
 
@@ -59,7 +59,7 @@ def reliability_curve(passage: Passage, t: Array, tolerance: float) -> Array:
     if jumps is not None:
         times, masses = jumps
         # A jump at 0.1 + 0.2 counts as having happened by 0.3.
-        failed[finite] += np.append(0, np.cumsum(masses))[np.searchsorted(times, t[finite] * (1 + 1e-12), "right")]
+        failed[finite] += np.append(0, np.cumsum(masses))[np.searchsorted(times, t[finite] * (1 + TIE), "right")]
     elif (t == 0).any():
         instant = _jumps(passage, fixed, 0.0, 0.0)
         if instant is None:
@@ -95,7 +95,7 @@ def _jumps(passage: Passage, fixed: list[int], end: float, tolerance: float) -> 
         work += 1 + len(moves[passage.live[k]])
         for duration, probability, row in moves[passage.live[k]]:
             then, state = now + duration, kernel.edges[row][1]
-            if then > end * (1 + 1e-12) or mass * probability < 1e-15:
+            if then > end * (1 + TIE) or mass * probability < 1e-15:
                 continue
             if state in passage.targets:
                 found.append((then, mass * probability))

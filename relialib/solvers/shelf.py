@@ -11,7 +11,7 @@ from scipy import special
 
 from ..laws import Exponential, Law
 from ..laws.integrals import Integrals
-from ..numerics import Array
+from ..numerics import TIE, Array
 from ..numerics.inversion import FEWEST_TERMS, Line, invert
 
 ELIMINATION_WORK = 1e8  # r^2 times the number of points on one line: about a second
@@ -23,7 +23,7 @@ def shelf_reliability(r: int, life: Law, mu: float, t: Array, tolerance: float) 
         return np.full(t.shape, float(life.atom == math.inf))
     if life.atom is not None:
         with np.errstate(over="ignore"):  # a life that ends at 0.1 + 0.2 counts as having ended by 0.3
-            failed = _staircase(r, mu * life.atom, np.floor(np.minimum(t / life.atom * (1 + 1e-12), 1e308)))
+            failed = _staircase(r, mu * life.atom, np.floor(np.minimum(t / life.atom * (1 + TIE), 1e308)))
     else:
         failed, inside = np.zeros(t.shape), (t > 0) & (t < math.inf)
         failed[inside] = _inverted(r, life, mu, t[inside], tolerance)

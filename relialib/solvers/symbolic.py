@@ -25,7 +25,7 @@ class SymbolicPassage:
     def __init__(self, branches: Mapping[Edge, Branch], start: Hashable, targets: set[Hashable]) -> None:
         self.start, self.targets = start, targets
         possible = {edge: b for edge, b in branches.items() if edge[0] == start or edge[0] not in targets}
-        self.probability = {edge: p for edge, b in possible.items() if (p := self.gain(b, sp.Integer(0))) != 0}
+        self.probability = {edge: p for edge, b in possible.items() if (p := formula(b.terms, sp.S.Zero)) != 0}
         graph = nx.DiGraph([(u, _SINK if v in targets else v) for u, v in self.probability])
         graph.add_nodes_from([start, _SINK])
         visited = nx.descendants(graph, start) - {_SINK} | {start}
@@ -35,16 +35,12 @@ class SymbolicPassage:
         total = {i: sum(self.probability[e] for e in self.branches if e[0] == i) for i in waits}
         self.is_certain = visited <= nx.ancestors(graph, _SINK) and all(sp.cancel(p) == 1 for p in total.values())
 
-    @staticmethod
-    def gain(branch: Branch, s: sp.Expr) -> sp.Expr:
-        return formula(branch.terms, s)
-
     def _graph(self, gains: Mapping[Edge, sp.Expr], exits: Mapping[Hashable, sp.Expr]) -> FlowGraph:
         inner = [(u, v, gains[u, v]) for u, v in self.branches if v not in self.targets]
         return FlowGraph([*inner, *((state, _SINK, gain) for state, gain in exits.items())])
 
     def lst(self, s: sp.Expr) -> sp.Expr:
-        gains = {edge: self.gain(branch, s) for edge, branch in self.branches.items()}
+        gains = {edge: formula(branch.terms, s) for edge, branch in self.branches.items()}
         exits: dict[Hashable, sp.Expr] = {}
         for u, v in self.branches:
             if v in self.targets:

@@ -30,4 +30,8 @@ class System(MarkovRenewal):
             return sample(lambda count, rng: np.full(count, np.inf), n, seed, steps=0)
         if not self._passage.is_certain:
             raise ValueError("some runs of this system never fail, so a simulation of its units would not end")
-        return sample(self._units, n, seed, self._passage.mean_steps())
+        return sample(self._units, n, seed, self._events())
+
+    def _events(self) -> float:
+        """About how many events one run of the units takes, for the work limit."""
+        return self._passage.mean_steps()

@@ -13,7 +13,7 @@ from ..branches import Branch, ends
 from ..laws import Exponential, Law, Never, as_law
 from ..mason import Edge
 from ..numerics import Array
-from ..solvers.sampling import Simulator, sample
+from ..solvers.sampling import Simulator
 from .base import System
 
 LARGEST_M = 150  # the graph has m^2/2 branches
@@ -118,12 +118,9 @@ class _Group(System):
             return value.xreplace(dict.fromkeys(value.atoms(sp.Subs, sp.Derivative), sp.S.Zero))
         return value
 
-    def simulate(self, n: int, seed: Any = None) -> Array:
-        """n times to first failure of the physical units. `seed` is a number or a NumPy Generator."""
-        if not self._passage.is_certain:
-            return super().simulate(n, seed)
+    def _events(self) -> float:
         # A stay may hold several failures, and each event needs a search through the units.
-        return sample(self._units, n, seed, (self._passage.mean_steps() + self._m) * (2 + self._n / 10))
+        return (super()._events() + self._m) * (2 + self._n / 10)
 
 
 def _run_units(m: int, n: int, rates: list[Any], repairs: list[Law], runs: int, rng: np.random.Generator) -> Array:

@@ -11,9 +11,8 @@ from ..arguments import is_list, per_unit
 from ..branches import Branch, ends
 from ..laws import Exponential, Law, Never, as_law
 from ..mason import Edge
-from ..numerics import Array
-from ..solvers.alternating import TIE, Alternation
-from ..solvers.sampling import sample
+from ..numerics import TIE, Array
+from ..solvers.alternating import Alternation
 from .base import System
 from .load_sharing import draw_each, second_model
 
@@ -98,14 +97,13 @@ class _WarmStandby(System):
         super().__init__(branches, start=0, down=[down], units=partial(_run_units, lives, repairs, waits))
         self._spares = list(zip(repairs, waits, strict=True))
 
-    def simulate(self, n: int, seed: Any = None) -> Array:
-        """n times to first failure of the physical units. `seed` is a number or a NumPy Generator."""
-        cycle = min(repair.mean() + wait.mean() for repair, wait in self._spares) if self._passage.live else math.inf
-        if math.isinf(cycle) or not self._passage.is_certain:
-            return super().simulate(n, seed)
+    def _events(self) -> float:
+        cycle = min(repair.mean() + wait.mean() for repair, wait in self._spares)
+        if math.isinf(cycle):
+            return super()._events()
         # A spare that fails in no time and is mended in no time is always ready, and takes no steps.
         cycle = cycle or max(repair.mean() + wait.mean() for repair, wait in self._spares)
-        return sample(self._units, n, seed, 2 * (self._passage.mean_steps() + self.mttf() / cycle))
+        return 2 * (super()._events() + self.mttf() / cycle)
 
 
 def _run_units(lives: list[Law], repairs: list[Law], waits: list[Law], n: int, rng: np.random.Generator) -> Array:
