@@ -9,7 +9,7 @@ from scipy import stats
 
 import relialib as rl
 from relialib import systems
-from relialib.solvers import sampling
+from relialib.models import sampling
 
 one, lam = rl.Exponential(1), sp.Symbol("lambda", positive=True)
 pair, graph = systems.cold_standby(one, one), rl.FlowGraph({(0, 1): "a"})

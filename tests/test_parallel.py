@@ -8,8 +8,8 @@ import sympy as sp
 from scipy import linalg, stats
 
 import relialib as rl
-from relialib.solvers import ages
-from relialib.systems.parallel import parallel
+from relialib.systems import parallel
+from relialib.systems.parallel import ages
 
 pytestmark = pytest.mark.filterwarnings("error")
 

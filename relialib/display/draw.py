@@ -12,12 +12,12 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from .. import typeset
-from ..arguments import points
-from ..flowgraph import FlowGraph
-from ..mason import Edge, Mason, loop_edges, path_edges
+from ..graphs import typeset
+from ..graphs.flowgraph import FlowGraph
+from ..graphs.mason import Edge, Mason, loop_edges, path_edges
+from ..models.renewal import MarkovRenewal
 from ..numerics import Array
-from ..renewal import MarkovRenewal
+from ..numerics.arguments import points
 from .layout import arrange
 from .routing import RADIUS, Plan, plan
 from .style import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION, blank

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from ..mason import Mason
+from ..graphs.mason import Mason
 from .draw import Diagram, diagram, draw
 from .routing import RADIUS
 from .style import Picture, blank

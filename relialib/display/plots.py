@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from ..arguments import points
+from ..numerics.arguments import points
 from .style import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, STYLE, VERMILION, Picture
 
 # The same activity looks the same in every chapter. Hatching keeps them apart without colour.

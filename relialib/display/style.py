@@ -8,7 +8,7 @@ import sympy as sp
 from cycler import cycler
 from matplotlib.figure import Figure
 
-from ..typeset import latex
+from ..graphs.typeset import latex
 
 # The palette of Okabe and Ito. In a plot these are "C0" to "C6".
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK = COLOURS = (

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..arguments import has_symbols, plain, points, transform_points, whole
 from ..numerics import Array
+from ..numerics.arguments import has_symbols, plain, points, transform_points, whole
 from .integrals import Integrals
 
 _LOWER_TAIL = np.array([1e-15, 1e-10, 1e-6, 1e-3, 0.03, 0.2, 0.5])
@@ -70,10 +70,23 @@ class Law:
         with np.errstate(all="ignore"):
             return plain(self._quantile(fractions, 1 - fractions))
 
+    def isf(self, p: Any) -> Any:
+        """The age that a fraction p outlasts: `quantile(1 - p)`, accurate however small p is."""
+        fractions = points("p", p)
+        if (fractions > 1).any():
+            raise ValueError(f"p must lie between 0 and 1, got {fractions.max()}")
+        with np.errstate(all="ignore"):
+            return plain(self._quantile(1 - fractions, fractions))
+
+    @property
+    def stages(self) -> tuple[int, Any] | None:
+        """(k, rate) if the law is the sum of a known number k of like exponential stages; otherwise None."""
+        return None
+
     def moment(self, k: int) -> Any:
         """E[X^k]."""
         k = whole("k", k, least=0)
-        return self._moment_formula(k) if self.is_symbolic else float(self._moment(k))
+        return self.moment_formula(k) if self.is_symbolic else float(self._moment(k))
 
     def mean(self) -> Any:
         """E[X]."""
@@ -86,13 +99,13 @@ class Law:
             return sp.factor(self.moment(2) - mean**2)
         if self.atom is not None or not np.isfinite(self.moment(2)):
             return 0.0 if np.isfinite(self.moment(2)) else np.inf
-        times, masses = self._integrals.table
+        times, masses = self.integrals.table
         return float(masses[0] @ (times - mean) ** 2)
 
     def lst(self, s: Any) -> Any:
         """The Laplace-Stieltjes transform E[exp(-sX)], for real or complex s."""
         if self.is_symbolic or has_symbols(s):
-            return sp.Integer(1) if s == 0 else self._lst_formula(sp.sympify(s, strict=True))
+            return sp.Integer(1) if s == 0 else self.lst_formula(sp.sympify(s, strict=True))
         return plain(self._lst(transform_points(s)))
 
     def sample(self, n: int, seed: Any = None) -> Array:
@@ -118,12 +131,15 @@ class Law:
         return tuple(map(sp.sympify, self.parameters.values()))
 
     @cached_property
-    def _integrals(self) -> Integrals:
+    def integrals(self) -> Integrals:
         return Integrals([self], lambda t: np.ones((1, t.size)), self.landmarks)
 
     def _at(self, function: str, t: Any, before_zero: float) -> Any:
         if self.is_symbolic or has_symbols(t):
-            return getattr(self, f"_{function}_formula")(sp.sympify(t, strict=True))
+            return getattr(self, f"{function}_formula")(sp.sympify(t, strict=True))
+        if type(t) is np.ndarray and t.dtype == float and t.ndim and t.size and t.min() >= 0 and t.max() <= 1e300:
+            with np.errstate(all="ignore"):  # the solvers' own arrays need no checking, copying or clipping
+                return getattr(self, f"_{function}")(t)
         times = points("t", t, least=-np.inf)
         with np.errstate(all="ignore"):
             values = getattr(self, f"_{function}")(np.clip(times, 0, 1e300))
@@ -144,33 +160,33 @@ class Law:
         raise NotImplementedError
 
     def _moment(self, k: int) -> float:
-        return self._integrals.moments(k)[0]
+        return self.integrals.moments(k)[0]
 
-    def _heavy_tail(self, k: int) -> bool:
+    def has_heavy_tail(self, k: int) -> bool:
         """Whether E[X^k] owes something to times beyond the last landmark."""
         return False
 
     def _lst(self, s: Array) -> Array:
-        return self._integrals.transform(s.ravel())[0][0].reshape(s.shape)
+        return self.integrals.transform(s.ravel())[0][0].reshape(s.shape)
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         u = rng.random(n)
         return self._quantile(u, 1 - u)
 
-    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+    def sf_formula(self, t: sp.Expr) -> sp.Expr:
         raise TypeError(f"{self} has no formula, so it cannot be mixed with symbols")
 
-    def _cdf_formula(self, t: sp.Expr) -> sp.Expr:
-        return 1 - self._sf_formula(t)
+    def cdf_formula(self, t: sp.Expr) -> sp.Expr:
+        return 1 - self.sf_formula(t)
 
-    def _pdf_formula(self, t: sp.Expr) -> sp.Expr:
+    def pdf_formula(self, t: sp.Expr) -> sp.Expr:
         x = sp.Dummy("x", positive=True)
-        return -self._sf_formula(x).diff(x).subs(x, t)
+        return -self.sf_formula(x).diff(x).subs(x, t)
 
-    def _moment_formula(self, k: int) -> sp.Expr:
+    def moment_formula(self, k: int) -> sp.Expr:
         x = sp.Symbol("x", positive=True)
-        return sp.Integral(x**k * self._pdf_formula(x), (x, 0, sp.oo))
+        return sp.Integral(x**k * self.pdf_formula(x), (x, 0, sp.oo))
 
-    def _lst_formula(self, s: sp.Expr) -> sp.Expr:
+    def lst_formula(self, s: sp.Expr) -> sp.Expr:
         x = sp.Dummy("x", positive=True)
-        return sp.Integral(sp.exp(-s * x) * self._pdf_formula(x), (x, 0, sp.oo))
+        return sp.Integral(sp.exp(-s * x) * self.pdf_formula(x), (x, 0, sp.oo))

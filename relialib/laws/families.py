@@ -7,8 +7,8 @@ import numpy as np
 import sympy as sp
 from scipy import special
 
-from ..arguments import has_symbols, nonnegative, positive, real, whole
 from ..numerics import Array
+from ..numerics.arguments import has_symbols, nonnegative, positive, real, whole
 from .base import Law
 
 
@@ -30,6 +30,11 @@ class Gamma(Law):
 
     def __init__(self, shape: Any, rate: Any) -> None:
         super().__init__(shape=positive("Gamma shape", shape), rate=positive("Gamma rate", rate))
+
+    @property
+    def stages(self) -> tuple[int, Any] | None:
+        shape = self._symbols[0]
+        return (int(shape), self.rate) if shape.is_Integer else None
 
     def _cdf(self, t: Array) -> Array:
         shape, rate = self._numbers
@@ -60,21 +65,21 @@ class Gamma(Law):
         shape, rate = self._numbers
         return rng.gamma(shape, 1 / rate, n)
 
-    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+    def sf_formula(self, t: sp.Expr) -> sp.Expr:
         shape, rate = self._symbols
         if shape.is_Integer:
             return sp.exp(-rate * t) * sum((rate * t) ** j / sp.factorial(j) for j in range(shape))
         return sp.uppergamma(shape, rate * t) / sp.gamma(shape)
 
-    def _pdf_formula(self, t: sp.Expr) -> sp.Expr:
+    def pdf_formula(self, t: sp.Expr) -> sp.Expr:
         shape, rate = self._symbols
         return rate**shape * t ** (shape - 1) * sp.exp(-rate * t) / sp.gamma(shape)
 
-    def _moment_formula(self, k: int) -> sp.Expr:
+    def moment_formula(self, k: int) -> sp.Expr:
         shape, rate = self._symbols
         return sp.rf(shape, k) / rate**k
 
-    def _lst_formula(self, s: sp.Expr) -> sp.Expr:
+    def lst_formula(self, s: sp.Expr) -> sp.Expr:
         shape, rate = self._symbols
         return (rate / (s + rate)) ** shape
 
@@ -159,11 +164,11 @@ class Weibull(Law):
         shape, scale = self._numbers
         return scale * rng.standard_exponential(n) ** (1 / shape)
 
-    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+    def sf_formula(self, t: sp.Expr) -> sp.Expr:
         shape, scale = self._symbols
         return sp.exp(-((t / scale) ** shape))
 
-    def _moment_formula(self, k: int) -> sp.Expr:
+    def moment_formula(self, k: int) -> sp.Expr:
         shape, scale = self._symbols
         return scale**k * sp.gamma(1 + k / shape)
 
@@ -199,18 +204,18 @@ class LogNormal(Law):
         mu, sigma = self._numbers
         return np.exp(k * mu + (k * sigma) ** 2 / 2)
 
-    def _heavy_tail(self, k: int) -> bool:
+    def has_heavy_tail(self, k: int) -> bool:
         return k * self._numbers[1] > 18
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         mu, sigma = self._numbers
         return np.exp(rng.normal(mu, sigma, n))
 
-    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+    def sf_formula(self, t: sp.Expr) -> sp.Expr:
         mu, sigma = self._symbols
         return sp.erfc((sp.log(t) - mu) / (sigma * sp.sqrt(2))) / 2
 
-    def _moment_formula(self, k: int) -> sp.Expr:
+    def moment_formula(self, k: int) -> sp.Expr:
         mu, sigma = self._symbols
         return sp.exp(k * mu + (k * sigma) ** 2 / 2)
 
@@ -249,17 +254,17 @@ class TruncatedNormal(Law):
             linear = np.where(below > 0, below / self._pdf(np.zeros(1))[0], 0.0)
         return np.where(linear * (1 + abs(mu) / sigma) < 1e-8 * sigma, linear, t)
 
-    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+    def sf_formula(self, t: sp.Expr) -> sp.Expr:
         mu, sigma = self._symbols
         return sp.erfc((t - mu) / (sigma * sp.sqrt(2))) / sp.erfc(-mu / (sigma * sp.sqrt(2)))
 
-    def _lst_formula(self, s: sp.Expr) -> sp.Expr:
+    def lst_formula(self, s: sp.Expr) -> sp.Expr:
         mu, sigma = self._symbols
-        return sp.exp((sigma * s) ** 2 / 2 - mu * s) * self._sf_formula(sigma**2 * s)
+        return sp.exp((sigma * s) ** 2 / 2 - mu * s) * self.sf_formula(sigma**2 * s)
 
-    def _moment_formula(self, k: int) -> sp.Expr:
+    def moment_formula(self, k: int) -> sp.Expr:
         s = sp.Dummy("s")
-        return (-1) ** k * self._lst_formula(s).diff(s, k).subs(s, 0)
+        return (-1) ** k * self.lst_formula(s).diff(s, k).subs(s, 0)
 
 
 class Uniform(Law):
@@ -298,15 +303,15 @@ class Uniform(Law):
         low, high = self._numbers
         return rng.uniform(low, high, n)
 
-    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+    def sf_formula(self, t: sp.Expr) -> sp.Expr:
         low, high = self._symbols
         return sp.Piecewise((1, t < low), ((high - t) / (high - low), t < high), (0, True))
 
-    def _moment_formula(self, k: int) -> sp.Expr:
+    def moment_formula(self, k: int) -> sp.Expr:
         low, high = self._symbols
         return sp.Add(*(low**j * high ** (k - j) for j in range(k + 1))) / (k + 1)
 
-    def _lst_formula(self, s: sp.Expr) -> sp.Expr:
+    def lst_formula(self, s: sp.Expr) -> sp.Expr:
         low, high = self._symbols
         return (sp.exp(-s * low) - sp.exp(-s * high)) / (s * (high - low))
 
@@ -333,9 +338,9 @@ class ExtremeValue(Law):
     def _quantile(self, below: Array, above: Array) -> Array:
         return np.log1p(_total_hazard(below, above) / self._numbers[0])
 
-    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+    def sf_formula(self, t: sp.Expr) -> sp.Expr:
         return sp.exp(-self._symbols[0] * (sp.exp(t) - 1))
 
-    def _moment_formula(self, k: int) -> sp.Expr:
+    def moment_formula(self, k: int) -> sp.Expr:
         rate = self._symbols[0]
-        return sp.exp(rate) * sp.expint(1, rate) if k == 1 else super()._moment_formula(k)
+        return sp.exp(rate) * sp.expint(1, rate) if k == 1 else super().moment_formula(k)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..arguments import has_symbols, nonnegative, plain, transform_points
 from ..numerics import Array
+from ..numerics.arguments import has_symbols, nonnegative, plain, transform_points
 from .base import Law
 
 
@@ -48,16 +48,16 @@ class Deterministic(_Fixed):
     def _lst(self, s: Array) -> Array:
         return np.exp(-s * self._time)
 
-    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+    def sf_formula(self, t: sp.Expr) -> sp.Expr:
         return sp.Piecewise((1, t < self._symbols[0]), (0, True))
 
-    def _pdf_formula(self, t: sp.Expr) -> sp.Expr:
+    def pdf_formula(self, t: sp.Expr) -> sp.Expr:
         return sp.DiracDelta(t - self._symbols[0])
 
-    def _moment_formula(self, k: int) -> sp.Expr:
+    def moment_formula(self, k: int) -> sp.Expr:
         return self._symbols[0] ** k
 
-    def _lst_formula(self, s: sp.Expr) -> sp.Expr:
+    def lst_formula(self, s: sp.Expr) -> sp.Expr:
         return sp.exp(-s * self._symbols[0])
 
 
@@ -80,8 +80,8 @@ class Never(_Fixed):
     def _pdf(self, t: Array) -> Array:
         return np.zeros(t.shape)
 
-    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+    def sf_formula(self, t: sp.Expr) -> sp.Expr:
         return sp.Integer(1)
 
-    def _moment_formula(self, k: int) -> sp.Expr:
+    def moment_formula(self, k: int) -> sp.Expr:
         return sp.oo**k

@@ -46,29 +46,29 @@ class General(Law):
             return derivative and e.expr.expr.func == self._transform and e.point == (0,)
 
         def moment(e: sp.Subs) -> sp.Expr:
-            return (-1) ** e.expr.derivative_count * law._moment_formula(int(e.expr.derivative_count))
+            return (-1) ** e.expr.derivative_count * law.moment_formula(int(e.expr.derivative_count))
 
         def is_density(e: sp.Basic) -> bool:
             return isinstance(e, sp.Derivative) and e.expr.func == self._distribution and e.expr.args == e.variables
 
         # Moments go first, since a transform such as (1 - exp(-s))/s cannot be evaluated at 0 by substitution.
         result = sp.sympify(expression, strict=True).replace(is_moment, moment)
-        result = result.replace(is_density, lambda e: law._pdf_formula(e.variables[0]))
+        result = result.replace(is_density, lambda e: law.pdf_formula(e.variables[0]))
         result = result.replace(self._transform, lambda s: law.lst(x).subs(x, s) if s != 0 else sp.Integer(1))
-        result = result.replace(self._distribution, law._cdf_formula)
+        result = result.replace(self._distribution, law.cdf_formula)
         return differentiated(result)
 
     def _quantile(self, below: Array, above: Array) -> Array:
         raise TypeError(f"{self} is symbolic, and this needs a law with numbers")
 
-    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+    def sf_formula(self, t: sp.Expr) -> sp.Expr:
         return 1 - self._distribution(t)
 
-    def _moment_formula(self, k: int) -> sp.Expr:
+    def moment_formula(self, k: int) -> sp.Expr:
         s = sp.Symbol("x")
         return (-1) ** k * self._transform(s).diff(s, k).subs(s, 0) if k else sp.Integer(1)
 
-    def _lst_formula(self, s: sp.Expr) -> sp.Expr:
+    def lst_formula(self, s: sp.Expr) -> sp.Expr:
         return self._transform(s)
 
 

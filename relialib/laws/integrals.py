@@ -89,6 +89,10 @@ class Integrals:
     def _cut(self, extra: Array) -> Array:
         return np.union1d(self.edges, extra[(extra > self.edges[0]) & (extra < self.edges[-1])])
 
+    def table_cut_at(self, times: Array) -> tuple[Array, Array]:
+        """`table` on a mesh that is also cut at these times, for a further factor that bends there."""
+        return self._table(self._cut(times))
+
     @cached_property
     def table(self) -> tuple[Array, Array]:
         """Times, and for each row the mass at each time. Sums over it are the integrals."""
@@ -110,7 +114,7 @@ class Integrals:
             terms = np.where(masses == 0, 0.0, masses * times**k)
         total = terms.sum(axis=1)
         for clock in self._smooth:
-            if k and clock._heavy_tail(k):
+            if k and clock.has_heavy_tail(k):
                 last = self._weights(np.minimum(clock.landmarks.max(keepdims=True), self.edges[-1]))[:, 0]
                 rows = [row for row in self._rows[clock] if last[row] > 1e-12]  # the rows that reach the tail
                 if rows and np.isfinite(clock.moment(k)):

@@ -50,11 +50,11 @@ class SciPyLaw(Law):
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always")
             value = self.frozen.moment(k)
-        if complaints and self._heavy_tail(k):  # SciPy has tried to integrate a moment that does not exist
+        if complaints and self.has_heavy_tail(k):  # SciPy has tried to integrate a moment that does not exist
             return np.inf
         return value if value >= 0 else np.inf
 
-    def _heavy_tail(self, k: int) -> bool:
+    def has_heavy_tail(self, k: int) -> bool:
         end = min(self.landmarks.max(), 1e70)
         survival = self.sf(end)
         return survival > 0 and np.log(survival) + k * np.log(end / self.frozen.median()) > np.log(1e-10)

@@ -5,14 +5,14 @@ from .cold_standby import cold_standby
 from .load_sharing import load_sharing
 from .m_out_of_n import m_out_of_n
 from .main_and_support import main_and_support
-from .n_unit_outage import n_unit_outage
-from .parallel import parallel
-from .parallel_outage import parallel_outage
+from .outage.n_units import n_unit_outage
+from .outage.parallel import parallel_outage
+from .outage.standby import standby_outage
+from .parallel.system import parallel
 from .preventive_maintenance import preventive_maintenance
-from .spares import spares
-from .standby_outage import standby_outage
+from .spares.system import spares
 from .switchover import switchover
-from .warm_standby import warm_standby
+from .warm_standby.system import warm_standby
 
 __all__ = [
     "best_interval",

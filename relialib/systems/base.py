@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..branches import Branch
+from ..models.branches import Branch
+from ..models.renewal import MarkovRenewal
+from ..models.sampling import Simulator, sample
 from ..numerics import Array
-from ..renewal import MarkovRenewal
-from ..solvers.sampling import Simulator, sample
 
 
 class System(MarkovRenewal):

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import is_list
-from ..branches import ends
 from ..laws import Law, as_law
+from ..models.branches import ends
 from ..numerics import Array, warn
+from ..numerics.arguments import is_list
 from ..numerics.quadrature import panels
 
 LEAST_GAIN = 1e-9  # a smaller relative gain in the mean cannot be told from the error of the integrals
@@ -80,7 +80,7 @@ class _Gain:
         # The share of the mean life that lies before and after each age. Each is a sum, so neither cancels.
         shares = np.append(self.ages[0] / self.mean, self._share(self.ages[:-1], self.ages[1:]))
         self.before = np.cumsum(shares)
-        beyond = 1 - self.before[-1] if life._heavy_tail(1) else 0.0
+        beyond = 1 - self.before[-1] if life.has_heavy_tail(1) else 0.0
         self.after = np.append(np.cumsum(shares[:0:-1])[::-1], 0.0) + beyond
 
     def _share(self, low: Array, high: Array) -> Array:

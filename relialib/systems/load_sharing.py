@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import is_list, per_unit, positive
-from ..branches import Branch, ends
+from ..graphs.mason import Edge
 from ..laws import Exponential, Law, as_law
-from ..mason import Edge
+from ..models.branches import Branch, ends
 from ..numerics import Array
+from ..numerics.arguments import is_list, per_unit, positive
 from .base import System
 
 

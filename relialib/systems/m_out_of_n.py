@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..arguments import has_symbols, is_list, per_unit, positive, whole
-from ..branches import Branch, ends
+from ..graphs.mason import Edge
 from ..laws import Exponential, Law, Never, as_law
-from ..mason import Edge
+from ..models.branches import Branch, ends
+from ..models.sampling import Simulator
 from ..numerics import Array
-from ..solvers.sampling import Simulator
+from ..numerics.arguments import has_symbols, is_list, per_unit, positive, whole
 from .base import System
 
 LARGEST_M = 150  # the graph has m^2/2 branches

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..arguments import has_symbols, nonnegative, positive
-from ..branches import Branch, ends
+from ..graphs.mason import Edge
 from ..laws import Deterministic, Exponential, Law, Never, as_law
-from ..mason import Edge
+from ..models.branches import Branch, ends
+from ..models.sampling import sample
 from ..numerics import Array
-from ..solvers.sampling import sample
+from ..numerics.arguments import has_symbols, nonnegative, positive
 from .base import System
 
 _FRACTIONS = ("availability", "busy_repair", "busy_shutdown", "busy_maintenance")

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..arguments import is_list, per_unit
-from ..branches import Branch, ends
-from ..calculus import integrate
+from ..graphs.mason import Edge
 from ..laws import Deterministic, Law, as_law
-from ..mason import Edge
+from ..laws.calculus import integrate
+from ..models.branches import Branch, ends
 from ..numerics import Array
+from ..numerics.arguments import is_list, per_unit
 from .base import System
 
 

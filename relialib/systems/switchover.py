@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import has_symbols, is_list, nonnegative, per_unit, plain, points, positive
-from ..branches import Branch, ends
+from ..graphs.mason import Edge
 from ..laws import Deterministic, Exponential, Law, as_law
-from ..mason import Edge
+from ..models.branches import Branch, ends
+from ..models.curve import reliability_curve
+from ..models.passage import Passage
 from ..numerics import Array
-from ..solvers.curve import reliability_curve
-from ..solvers.passage import Passage
+from ..numerics.arguments import has_symbols, is_list, nonnegative, per_unit, plain, points, positive
 from .base import System
 
 

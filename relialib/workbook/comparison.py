@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ..calculus import integrate
+from ..laws.calculus import integrate
 from ..laws.general import differentiated, transform_name
 from .estimate import Estimate
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ..arguments import points
+from ..numerics.arguments import points
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..typeset import latex, markdown
+from ..graphs.typeset import latex, markdown
 from .comparison import TRIALS, compare, generic_point, value_at
 from .estimate import Estimate
 from .formulas import Shown

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .. import typeset
+from ..graphs import typeset
 from .estimate import Estimate
 
 LINE_WIDTH = 78  # in printed characters, roughly

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from ..typeset import latex
+from ..graphs.typeset import latex
 from . import ledger
 from .comparison import Outcome, compare, value_at
 from .formulas import Shown, equations, name_latex, value_latex

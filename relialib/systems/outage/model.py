@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...arguments import has_symbols, nonnegative, plain, points, transform_points
-from ...branches import Branch
-from ...calculus import tidy
 from ...laws import Deterministic, Law, as_law
+from ...laws.calculus import tidy
+from ...models.branches import Branch
+from ...models.sampling import sample
 from ...numerics import Array
-from ...solvers.sampling import sample
+from ...numerics.arguments import has_symbols, nonnegative, plain, points, transform_points
 from .numeric import Numbers
 from .symbolic import Formulas
 

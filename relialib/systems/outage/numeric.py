@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...branches import Branch, tabulate
 from ...laws import Law
+from ...models.branches import Branch, tabulate
 from ...numerics import Array, warn
 from ...numerics.elimination import Elimination
 from .overrun import Overrun

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...branches import Branch, ends
 from ...laws import Law
 from ...laws.integrals import Integrals
+from ...models.branches import Branch, ends
 from ...numerics import Array, warn
 from ...numerics.quadrature import panels
 from .sums import LADDER, LONGEST, Sum, areas, convolution, interpolant
@@ -29,7 +29,7 @@ class Overrun:
 
     def _unfinished(self, t: Array, x: Array | float) -> Array:
         with np.errstate(all="ignore"):
-            return self.repair._sf(t + self.shift + x)
+            return self.repair.sf(t + self.shift + x)
 
     def _beyond(self, x: float) -> Integrals:
         """The law of the clock, counted only when X > x."""
@@ -52,7 +52,7 @@ class Overrun:
             return sum(math.comb(i, k) * self.shift ** (i - k) * self._whole.moments(k)[0] for k in powers)
         if not math.isfinite(self.repair.moment(j)):
             return math.inf
-        if self.repair._heavy_tail(j):
+        if self.repair.has_heavy_tail(j):
             warn(f"the downtime's moment {j} may be too low: the tail of {self.repair} is too long to integrate")
         return float(masses @ ((times + self.shift) ** i * self._residuals[j - 1]))
 
@@ -79,8 +79,8 @@ class Overrun:
     def _density(self) -> tuple[Callable[[Array], Array], Array]:
         """The clock's density, and where to cut it. That of a sum is costly, so it is interpolated."""
         if isinstance(self.clock, Sum):
-            return interpolant(self.clock._pdf, self._whole.edges), self._whole.edges
-        return self.clock._pdf, self.clock.landmarks
+            return interpolant(self.clock.pdf, self._whole.edges), self._whole.edges
+        return self.clock.pdf, self.clock.landmarks
 
     def transform(self, s: Array, x: float) -> Array:
         """E[exp(-sJ); X > x, Y > J] for each s."""
@@ -89,7 +89,7 @@ class Overrun:
     def tolerated(self) -> Branch:
         """The branch L < Y <= L + A, on which the repair ends within the allowance."""
         life, allowed = self.life, self.allowed
-        both_random = convolution(life, allowed, allowed._sf)
+        both_random = convolution(life, allowed, allowed.sf)
 
         def waiting(u: Array) -> Array:
             if life.atom is not None and allowed.atom is not None:
@@ -123,14 +123,14 @@ def residuals(law: Law, u: Array) -> Array:
         return np.maximum(law.atom - u, 0) ** np.array([[1], [2]])
     tail = np.exp(-np.arange(5.0, 700, 5))
     with np.errstate(all="ignore"):
-        far = law._quantile(1 - tail, tail)
-        edges = np.concatenate([law._integrals.edges, far[np.isfinite(far)], u])
+        far = law.isf(tail)
+        edges = np.concatenate([law.integrals.edges, far[np.isfinite(far)], u])
         edges = np.unique(np.clip(edges, law.landmarks.min() * LADDER[0] + 1e-300, LONGEST))
         t, w = panels(edges[:-1], edges[1:])
-        w = w * law._sf(t)
+        w = w * law.sf(t)
         # Summed from the far end backwards, every term is positive.
         first = np.append(np.cumsum(w.sum(axis=1)[::-1])[::-1], 0)
         steps = 2 * ((t - edges[:-1, None]) * w).sum(axis=1) + 2 * np.diff(edges) * first[1:]
         second = np.append(np.cumsum(steps[::-1])[::-1], 0)
-        k, alive = np.minimum(np.searchsorted(edges, u), edges.size - 1), law._sf(u)
+        k, alive = np.minimum(np.searchsorted(edges, u), edges.size - 1), law.sf(u)
         return np.where(alive > 0, np.array([first[k], second[k]]) / alive, 0.0)

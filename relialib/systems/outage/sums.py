@@ -56,8 +56,8 @@ def convolution(first: Law, second: Law, function: Callable[[Array], Array]) -> 
         times = u.ravel().tolist()
         new, one, other = np.array([t for t in times if t not in known]), first.landmarks, second.landmarks
         # Each half of the range is measured from its own end, since either factor may be unbounded there.
-        early = areas(lambda v, u: first._pdf(v) * function(u - v), new / 2, one, other, new)
-        late = areas(lambda y, u: first._pdf(u - y) * function(y), new / 2, other, one, new)
+        early = areas(lambda v, u: first.pdf(v) * function(u - v), new / 2, one, other, new)
+        late = areas(lambda y, u: first.pdf(u - y) * function(y), new / 2, other, one, new)
         known.update(zip(new.tolist(), (early + late).tolist(), strict=True))
         return np.reshape([known[t] for t in times], u.shape)
 
@@ -89,7 +89,7 @@ class Sum(Law):
 
     def __init__(self, first: Law, second: Law) -> None:
         super().__init__(first=first, second=second)
-        self._density = convolution(first, second, second._pdf)
+        self._density = convolution(first, second, second.pdf)
 
     @cached_property
     def landmarks(self) -> Array:
@@ -103,13 +103,13 @@ class Sum(Law):
         return self._density(t)
 
     def _cdf(self, t: Array) -> Array:
-        return convolution(self.first, self.second, self.second._cdf)(t)
+        return convolution(self.first, self.second, self.second.cdf)(t)
 
     def _sf(self, t: Array) -> Array:
-        return self.first._sf(t) + convolution(self.first, self.second, self.second._sf)(t)
+        return self.first.sf(t) + convolution(self.first, self.second, self.second.sf)(t)
 
     def _moment(self, k: int) -> float:
         return sum(math.comb(k, j) * self.first.moment(j) * self.second.moment(k - j) for j in range(k + 1))
 
-    def _heavy_tail(self, k: int) -> bool:
-        return self.first._heavy_tail(k) or self.second._heavy_tail(k)
+    def has_heavy_tail(self, k: int) -> bool:
+        return self.first.has_heavy_tail(k) or self.second.has_heavy_tail(k)

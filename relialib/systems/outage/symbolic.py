@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy as sp
 
-from ...branches import Branch, formula
-from ...calculus import integrate, tidy
-from ...flowgraph import FlowGraph
+from ...graphs.flowgraph import FlowGraph
 from ...laws import Deterministic, Law, Never
+from ...laws.calculus import integrate, tidy
+from ...models.branches import Branch, formula
 
 MOST_STATES = 6
 _SINK = "down"
@@ -39,7 +39,7 @@ class Formulas:
         def given_both(j: Any) -> sp.Expr:
             outcome = sp.sympify(value(j, _Y))
             if isinstance(repair, Deterministic | Never) or not outcome.has(_Y):
-                return outcome.subs(_Y, repair._moment_formula(1)) * repair._sf_formula(j + x)
+                return outcome.subs(_Y, repair.moment_formula(1)) * repair.sf_formula(j + x)
             return _between(outcome * repair.pdf(_Y), _Y, j + x, sp.oo)
 
         def given_allowance(a: Any) -> sp.Expr:

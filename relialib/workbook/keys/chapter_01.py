@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from ...branches import ends
 from ...laws import Deterministic, Exponential, General, Uniform, Weibull
+from ...models.branches import ends
 from ..exercises import Key
 
 s, lam, mu, d = sp.symbols("s lambda mu d", positive=True)

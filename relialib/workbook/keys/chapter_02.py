@@ -2,10 +2,10 @@
 
 import sympy as sp
 
-from ...branches import Branch, ends
+from ...graphs.mason import Edge
 from ...laws import Deterministic, Erlang, Exponential
-from ...mason import Edge
-from ...renewal import MarkovRenewal
+from ...models.branches import Branch, ends
+from ...models.renewal import MarkovRenewal
 from ..exercises import Key
 
 s, mu, alpha = sp.symbols("s mu alpha", positive=True)

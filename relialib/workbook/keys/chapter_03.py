@@ -4,11 +4,11 @@ import math
 
 import sympy as sp
 
-from ...branches import Branch, ends
-from ...flowgraph import FlowGraph
+from ...graphs.flowgraph import FlowGraph
+from ...graphs.mason import Edge
 from ...laws import Exponential
-from ...mason import Edge
-from ...renewal import MarkovRenewal
+from ...models.branches import Branch, ends
+from ...models.renewal import MarkovRenewal
 from ..exercises import Key
 
 u, v, w, x, y, z = sp.symbols("u v w x y z")

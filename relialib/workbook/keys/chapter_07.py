@@ -3,9 +3,9 @@
 import sympy as sp
 
 from ... import systems
-from ...branches import ends
 from ...laws import Deterministic, Erlang, Exponential, General, Weibull
-from ...renewal import MarkovRenewal
+from ...models.branches import ends
+from ...models.renewal import MarkovRenewal
 from ..exercises import Key
 
 s, mu, d = sp.symbols("s mu d", positive=True)

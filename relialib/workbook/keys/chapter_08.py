@@ -4,9 +4,9 @@ import sympy as sp
 from scipy.optimize import brentq
 
 from ... import systems
-from ...branches import ends
 from ...laws import Deterministic, Exponential, Never, Weibull
-from ...renewal import MarkovRenewal
+from ...models.branches import ends
+from ...models.renewal import MarkovRenewal
 from ..exercises import Key
 
 lam, mu, nu, d, t = sp.symbols("lambda mu nu d t", positive=True)

@@ -4,10 +4,10 @@ import sympy as sp
 from scipy.optimize import minimize_scalar
 
 from ... import systems
-from ...branches import ends
-from ...flowgraph import FlowGraph
+from ...graphs.flowgraph import FlowGraph
 from ...laws import Deterministic, Exponential, Never
-from ...renewal import MarkovRenewal
+from ...models.branches import ends
+from ...models.renewal import MarkovRenewal
 from ..exercises import Key
 
 LIVES = [Exponential(1 / 2000), Exponential(1 / 400)]

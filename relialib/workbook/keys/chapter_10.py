@@ -6,8 +6,8 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from ... import systems
-from ...branches import ends
 from ...laws import Deterministic, Erlang, Exponential, Weibull
+from ...models.branches import ends
 from ..exercises import Key
 
 

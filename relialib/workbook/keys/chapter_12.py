@@ -5,9 +5,9 @@ import math
 import sympy as sp
 
 from ... import systems
-from ...branches import ends
 from ...laws import Deterministic, Exponential, Law, LogNormal, Weibull
-from ...renewal import MarkovRenewal
+from ...models.branches import ends
+from ...models.renewal import MarkovRenewal
 from ..exercises import Key
 
 lam, mu, d, m, v = sp.symbols("lambda mu d m v", positive=True)

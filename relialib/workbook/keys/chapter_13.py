@@ -4,8 +4,8 @@ import sympy as sp
 from scipy.optimize import brentq
 
 from ... import systems
-from ...branches import ends
 from ...laws import Deterministic, Erlang, Exponential
+from ...models.branches import ends
 from ..exercises import Key
 
 lam, mu, alpha = sp.symbols("lambda mu alpha", positive=True)

@@ -6,9 +6,9 @@ import numpy as np
 import sympy as sp
 from scipy.optimize import brentq, minimize_scalar
 
-from ...branches import ends
 from ...laws import Deterministic, Exponential, Law, LogNormal, Uniform
-from ...renewal import MarkovRenewal
+from ...models.branches import ends
+from ...models.renewal import MarkovRenewal
 from ..exercises import Key
 
 lam, d = sp.symbols("lambda d", positive=True)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..arguments import positive, whole
-from ..branches import ends
-from ..laws import Exponential, Law, as_law
-from ..numerics import Array
-from .outage import History, Outage, allowance
+from ...laws import Exponential, Law, as_law
+from ...models.branches import ends
+from ...numerics import Array
+from ...numerics.arguments import positive, whole
+from .model import History, Outage, allowance
 
 MOST_UNITS = 100
 
@@ -63,7 +63,7 @@ class _LastOf(Law):
         early, late = np.log1p(-(below ** (1 / k))), np.log(-np.expm1(np.log1p(-above) / k))
         return -np.where(below < 0.5, early, late) / rate
 
-    def _sf_formula(self, t: sp.Expr) -> sp.Expr:
+    def sf_formula(self, t: sp.Expr) -> sp.Expr:
         k, rate = self._symbols
         return 1 - (1 - sp.exp(-rate * t)) ** k
 

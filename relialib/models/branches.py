@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .arguments import has_symbols, is_list, nonnegative, plain, points, transform_points, whole
-from .calculus import integrate, tidy
-from .laws import Deterministic, Gamma, General, Law, Never, as_law
-from .laws.integrals import Integrals
-from .numerics import Array
+from ..laws import Deterministic, General, Law, Never, as_law
+from ..laws.calculus import integrate, tidy
+from ..laws.integrals import Integrals
+from ..numerics import Array
+from ..numerics.arguments import has_symbols, is_list, nonnegative, plain, points, transform_points, whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +143,7 @@ def _chance(kind: str, other: "Law | Branch", t: Array) -> Array:
     if other.atom is not None and kind in ("by", "strictly_after"):
         return 1.0 * (t <= other.atom if kind == "by" else t > other.atom)
     with np.errstate(all="ignore"):
-        return other._sf(t) if kind in ("before", "by") else other._cdf(t)
+        return other.sf(t) if kind in ("before", "by") else other.cdf(t)
 
 
 def tabulate(terms: Sequence[Term]) -> Integrals:
@@ -181,15 +181,15 @@ def _weight_formula(term: Term, t: sp.Expr, stand_in: Callable[[Law], Law] = lam
         elif isinstance(stand_in(other), Deterministic) and kind in ("by", "strictly_after"):
             chance = sp.Piecewise((1, t <= other.value if kind == "by" else t > other.value), (0, True))
         else:
-            chance = stand_in(other)._sf_formula(t) if kind in ("before", "by") else stand_in(other)._cdf_formula(t)
+            chance = stand_in(other).sf_formula(t) if kind in ("before", "by") else stand_in(other).cdf_formula(t)
         weight *= chance**power
     return weight
 
 
 def _cumulative_formula(term: Term, u: sp.Symbol, t: sp.Expr) -> sp.Expr:
     if isinstance(term.clock, Deterministic):
-        return _weight_formula(term, u).subs(u, term.clock.value) * term.clock._cdf_formula(t)
-    return sp.Integral(_weight_formula(term, u) * term.clock._pdf_formula(u), (u, 0, t))
+        return _weight_formula(term, u).subs(u, term.clock.value) * term.clock.cdf_formula(t)
+    return sp.Integral(_weight_formula(term, u) * term.clock.pdf_formula(u), (u, 0, t))
 
 
 def formula(terms: Sequence[Term], s: sp.Expr, k: int = 0) -> sp.Expr:
@@ -201,7 +201,7 @@ def formula(terms: Sequence[Term], s: sp.Expr, k: int = 0) -> sp.Expr:
     stand_ins: dict[Law, General] = {}
 
     def stand_in(law: Law) -> Law:
-        if isinstance(law, General | Never) or (isinstance(law, Gamma) and law._symbols[0].is_Integer):
+        if isinstance(law, General | Never) or law.stages:
             return law
         return stand_ins.setdefault(law, General(f"StandIn{len(stand_ins)}"))
 

@@ -4,10 +4,10 @@ from collections.abc import Hashable, Mapping
 
 import numpy as np
 
-from ..branches import Branch, Term
+from ..graphs.mason import Edge
 from ..laws import Never
-from ..mason import Edge
 from .batches import Batches
+from .branches import Branch, Term
 
 
 def waits_for_ever(term: Term) -> bool:

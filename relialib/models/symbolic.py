@@ -8,12 +8,12 @@ from typing import Any
 import networkx as nx
 import sympy as sp
 
-from ..arguments import has_symbols
-from ..branches import Branch, Term, formula, symbols_of
-from ..calculus import tidy
-from ..flowgraph import FlowGraph
+from ..graphs.flowgraph import FlowGraph
+from ..graphs.mason import Edge
 from ..laws import Gamma, General, Law
-from ..mason import Edge
+from ..laws.calculus import tidy
+from ..numerics.arguments import has_symbols
+from .branches import Branch, Term, formula, symbols_of
 from .kernel import Kernel, waits_for_ever
 
 _SINK = object()

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..arguments import has_symbols, nonnegative, plain, points, positive, whole
-from ..branches import Branch, ends, formula
-from ..calculus import tidy
-from ..laws import Exponential, Law, Never, as_law
-from ..laws.integrals import Integrals
-from ..mason import Edge
-from ..numerics import Array
-from ..solvers.kernel import Kernel
-from ..solvers.sampling import sample
-from ..solvers.shelf import shelf_reliability
-from .base import System
+from ...graphs.mason import Edge
+from ...laws import Exponential, Law, Never, as_law
+from ...laws.calculus import tidy
+from ...laws.integrals import Integrals
+from ...models.branches import Branch, ends, formula
+from ...models.kernel import Kernel
+from ...models.sampling import sample
+from ...numerics import Array
+from ...numerics.arguments import has_symbols, nonnegative, plain, points, positive, whole
+from ..base import System
+from .shelf import shelf_reliability
 
 MOST_SPARES = 2000
 MOST_IN_CURVE = 500

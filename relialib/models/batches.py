@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..branches import Term, tabulate
 from ..laws import Law
 from ..numerics import Array
 from ..numerics.inversion import Line
+from .branches import Term, tabulate
 
 MOST_LAWS = 8
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..laws import Law
-from ..numerics import Array
-from ..numerics.collocation import gauss, roughness
+from ...laws import Law
+from ...numerics import Array
+from ...numerics.collocation import gauss, roughness
 
 MOST_CUTS, MOST_CORNERS = 100, 40
 LONGEST = 1e11  # in medians: at greater ages rounding would swallow a whole life
@@ -27,7 +27,7 @@ def law_cuts(law: Law, tolerance: float) -> Array:
     if law.atom is not None:
         return np.array([0.0, law.atom])
     with np.errstate(all="ignore"):
-        (least, median), tail = law.quantile(_BELOW), law._quantile(1 - _ABOVE, _ABOVE)
+        (least, median), tail = law.quantile(_BELOW), law.isf(_ABOVE)
     if (greatest := support(law)[1]) < np.inf:
         tail = np.array([greatest])
     else:

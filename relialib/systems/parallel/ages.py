@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from ..laws import Law
-from ..numerics import Array
-from ..numerics.collocation import Basis, gauss, pieces, remaining, roughness
-from .age_mesh import first_mesh, law_cuts, split
+from ...laws import Law
+from ...numerics import Array
+from ...numerics.collocation import Basis, gauss, pieces, remaining, roughness
+from .mesh import first_mesh, law_cuts, split
 
 MOST_PANELS = 110
 
@@ -36,7 +36,7 @@ class AgeChain:
             self._one_up()
 
     def _sf(self, x: Array) -> Array:
-        return np.maximum(self.life._sf(x) - self._beyond, 0)
+        return np.maximum(self.life.sf(x) - self._beyond, 0)
 
     def _matrix(self, row: Array, x: Array, masses: Array) -> Array:
         matrix = np.zeros((self.ages.size, self.ages.size))
@@ -121,9 +121,9 @@ def _masses(law: Law, x: Array, weight: Array, low: Array, high: Array, beyond: 
     Where the rule misses some probability, as at an unbounded density, the piece is scaled to hold all of it.
     Survival comes from the same masses, so the chances in a race between two clocks sum to 1 however rough the mesh.
     """
-    masses = law._pdf(x) * weight
+    masses = law.pdf(x) * weight
     masses[~np.isfinite(masses)] = 0
-    total, before, after = masses.sum(axis=0), law._sf(low), law._sf(high)
+    total, before, after = masses.sum(axis=0), law.sf(low), law.sf(high)
     masses *= np.where((np.abs(before - after - total) > 1e-13 * before) & (total > 0), (before - after) / total, 1)
     return masses, after - beyond + remaining(masses)
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import sympy as sp
 
-from .numerics import Array
+from . import Array
 
 T = TypeVar("T")
 

@@ -9,10 +9,10 @@ import math
 import numpy as np
 from scipy import special
 
-from ..laws import Exponential, Law
-from ..laws.integrals import Integrals
-from ..numerics import TIE, Array
-from ..numerics.inversion import FEWEST_TERMS, Line, invert
+from ...laws import Exponential, Law
+from ...laws.integrals import Integrals
+from ...numerics import TIE, Array
+from ...numerics.inversion import FEWEST_TERMS, Line, invert
 
 ELIMINATION_WORK = 1e8  # r^2 times the number of points on one line: about a second
 

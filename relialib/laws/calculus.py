@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from .laws import General
+from . import General
 
 
 def integrate(integrand: Any, t: sp.Symbol) -> sp.Expr:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import positive
-from ..branches import ends
-from ..laws import Exponential, Law, as_law
-from .outage import History, Outage, allowance
+from ...laws import Exponential, Law, as_law
+from ...models.branches import ends
+from ...numerics.arguments import positive
+from .model import History, Outage, allowance
 
 
 def parallel_outage(rate_two_up: Any, rate_one_up: Any, repair: Any, allowed: Any = None) -> Outage:

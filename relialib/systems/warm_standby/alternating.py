@@ -16,9 +16,9 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from ..laws import Law
-from ..numerics import TIE, Array, warn
-from ..numerics.quadrature import NARROWEST, ORDER, panels
+from ...laws import Law
+from ...numerics import TIE, Array, warn
+from ...numerics.quadrature import NARROWEST, ORDER, panels
 
 DEGREE = 16
 TOLERANCE = 1e-9  # on the last coefficients of a panel, which overstate the error of any integral over it
@@ -110,7 +110,7 @@ class Alternation:
         times = self._life.landmarks
         beyond = times[self._life.sf(times) <= 0.1 * TOLERANCE * chance]
         with np.errstate(all="ignore"):
-            exact = self._life._quantile(np.ones(1), np.array([0.1 * TOLERANCE * chance]))[0]
+            exact = self._life.isf(0.1 * TOLERANCE * chance)
         return 1.001 * float(np.nanmin([exact, beyond.min(initial=times.max())]))
 
     def _solve(self) -> float:
@@ -118,7 +118,7 @@ class Alternation:
         guess = min(max(self._limit, self._life.cdf(self._medians[1]) / 2, 1e-30), 0.1)
         for _ in range(8):
             error = self._march(guess)
-            times, masses = self._life._integrals._table(self._life._integrals._cut(self.edges))
+            times, masses = self._life.integrals.table_cut_at(self.edges)
             chance = float(masses[0] @ self.in_repair(1, times))
             if chance > guess / 10 or not self._may_be_in_repair(1, times[masses[0] > 0]).any() or guess < 1e-200:
                 break
@@ -201,7 +201,7 @@ class _Kernel:
     def __init__(self, law: Law, chance: float) -> None:
         self.law, self.pieces = law, 0
         if law.atom is None:
-            edges = law._integrals.edges
+            edges = law.integrals.edges
             self.cuts = edges[: 1 + np.count_nonzero(law.sf(edges) > 1e-14 * chance)]
             self.median = law.quantile(0.5)
             # Next to a pole of the density, such as a beta law has, its mean over a very narrow piece stands in.
@@ -248,7 +248,7 @@ class _Kernel:
         far_panel = np.searchsorted(edges, low, side="right") - 1
         y, weights = np.vstack([y, t[far_row, None] - u]), np.vstack([weights, (high - low)[:, None] * _W / 2])
         with np.errstate(all="ignore"):
-            density = self.law._pdf(y)
+            density = self.law.pdf(y)
         piece = np.searchsorted(self.cuts, y[:, ORDER // 2], side="right") - 1
         density[self.narrow[piece]] = self.level[piece[self.narrow[piece]], None]
         mass = np.where(np.isfinite(density), density, 0.0) * weights

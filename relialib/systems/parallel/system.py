@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..arguments import has_symbols, is_list, plain, points, positive
-from ..calculus import tidy
-from ..laws import Deterministic, Gamma, Law, Never, as_law
-from ..numerics import Array, warn
-from ..solvers.age_curve import parallel_curve
-from ..solvers.ages import solve_ages
-from ..solvers.sampling import sample
-from ..solvers.stages import MOST_STAGES, stage_means
+from ...laws import Deterministic, Law, Never, as_law
+from ...laws.calculus import tidy
+from ...models.sampling import sample
+from ...numerics import Array, warn
+from ...numerics.arguments import has_symbols, is_list, plain, points, positive
+from .ages import solve_ages
+from .curve import parallel_curve
+from .stages import MOST_STAGES, stage_means
 
 ACCURACY = 1e-7
 
@@ -107,8 +107,8 @@ class Parallel:
                 return [math.inf] * 3, 0.0
             chain, error = solve_ages(life, self.repair, tolerance)
             return chain.means, error
-        if isinstance(life, Gamma) and life._symbols[0] in range(1, MOST_STAGES + 1):
-            return stage_means(int(life._symbols[0]), life._symbols[1], self.repair), 0.0
+        if life.stages and life.stages[0] <= MOST_STAGES:
+            return stage_means(life.stages[0], sp.sympify(life.stages[1]), self.repair), 0.0
         raise TypeError(
             f"life: a formula needs a life that is fixed, exponential or Erlang with up to {MOST_STAGES} stages, "
             f"got {life}. For any other, give numbers in both laws"

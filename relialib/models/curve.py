@@ -12,7 +12,7 @@ from itertools import islice
 import networkx as nx
 import numpy as np
 
-from ..mason import loop_edges
+from ..graphs.mason import loop_edges
 from ..numerics import TIE, Array, warn
 from ..numerics.inversion import Line, invert
 from .passage import Passage

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..branches import ends
-from ..laws import Law, as_law
-from .outage import History, Outage, allowance
+from ...laws import Law, as_law
+from ...models.branches import ends
+from .model import History, Outage, allowance
 
 
 def standby_outage(life: Any, repair: Any, allowed: Any = None) -> Outage:

@@ -6,7 +6,7 @@ Only the number of stages that a unit has behind it matters, so the chain of age
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-from ..laws import Law
+from ...laws import Law
 
 MOST_STAGES = 5
 

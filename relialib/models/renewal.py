@@ -6,16 +6,16 @@ from typing import Any
 
 import sympy as sp
 
-from .arguments import has_symbols, is_list, plain, points, positive, transform_points, whole
+from ..graphs.flowgraph import FlowGraph
+from ..graphs.mason import Edge
+from ..numerics import Array
+from ..numerics.arguments import has_symbols, is_list, plain, points, positive, transform_points, whole
 from .branches import Branch, formula
-from .flowgraph import FlowGraph
-from .mason import Edge
-from .numerics import Array
-from .solvers.curve import reliability_curve
-from .solvers.kernel import Kernel
-from .solvers.passage import Passage, long_run_fraction
-from .solvers.sampling import sample, walker
-from .solvers.symbolic import SymbolicPassage, check_probabilities, symbolic_fraction
+from .curve import reliability_curve
+from .kernel import Kernel
+from .passage import Passage, long_run_fraction
+from .sampling import sample, walker
+from .symbolic import SymbolicPassage, check_probabilities, symbolic_fraction
 
 
 class MarkovRenewal:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import whole
 from ..numerics import Array
+from ..numerics.arguments import whole
 from .passage import Passage
 
 Simulator = Callable[[int, np.random.Generator], Any]

@@ -13,11 +13,11 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from ..laws import Law
-from ..numerics import Array, warn
-from ..numerics.inversion import FEWEST_TERMS, Line, invert
-from .age_mesh import with_widths
+from ...laws import Law
+from ...numerics import Array, warn
+from ...numerics.inversion import FEWEST_TERMS, Line, invert
 from .ages import AgeChain, solve_ages
+from .mesh import with_widths
 
 MOST_NODES, MOST_TERMS = 1200, 4096
 

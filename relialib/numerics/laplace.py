@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from . import Array
 from .arguments import plain, points, positive
-from .numerics import Array
-from .numerics.inversion import invert_function
+from .inversion import invert_function
 
 
 def invert_laplace(transform: Callable[[Array], Array], t: Any, tolerance: float = 1e-6) -> Any:

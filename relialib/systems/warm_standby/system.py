@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..arguments import is_list, per_unit
-from ..branches import Branch, ends
-from ..laws import Exponential, Law, Never, as_law
-from ..mason import Edge
-from ..numerics import TIE, Array
-from ..solvers.alternating import Alternation
-from .base import System
-from .load_sharing import draw_each, second_model
+from ...graphs.mason import Edge
+from ...laws import Exponential, Law, Never, as_law
+from ...models.branches import Branch, ends
+from ...numerics import TIE, Array
+from ...numerics.arguments import is_list, per_unit
+from ..base import System
+from ..load_sharing import draw_each, second_model
+from .alternating import Alternation
 
 Outcomes = tuple[Branch, Branch]  # a life ends and finds the spare ready; it ends and finds the spare in repair
 

@@ -1,0 +1,1 @@
+"""One working unit and a shelf of spares."""
