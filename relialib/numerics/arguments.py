@@ -3,6 +3,8 @@
 import math
 import numbers
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -100,3 +102,41 @@ def per_unit(name: str, value: Any, check: Callable[[str, Any], T], units: int =
     if len(value) != units:
         raise ValueError(f"{name} must be one value or a list of {units}, one for each unit; got {len(value)}")
     return [check(f"{name} of unit {unit}", item) for unit, item in enumerate(value, 1)]
+
+
+def on_arrays(name: str, function: Any, dtype: type = float) -> Callable[[Array], Array]:
+    """A reader's function of one number, as a function from an array to an array of `dtype` with the same shape.
+
+    It is given the whole array if it can take one. If it is written with `math`, `cmath` or `if`, it is called at
+    each point in turn. The result pickles if `function` does.
+
+    >>> on_arrays("weight", lambda t: 1 if t < 2 else math.exp(2 - t))(np.array([1.0, 2.0]))
+    array([1., 1.])
+    """
+    if not callable(function):
+        raise TypeError(f"{name} must be a function of one number, got {function!r}")
+    return partial(_on_array, name, function, dtype)
+
+
+def _on_array(name: str, function: Callable[[Any], Any], dtype: type, x: Array) -> Array:
+    # A copy, which the function may overwrite; and never of one point, which `math` and `if` would take for a number.
+    flat = np.resize(x, 2) if np.size(x) == 1 else np.array(x).ravel()
+    with suppress(TypeError, ValueError, AttributeError, LookupError):
+        values = np.asarray(function(flat))
+        if values.shape == flat.shape and np.can_cast(values.dtype, dtype, "same_kind"):
+            return values.astype(dtype)[: np.size(x)].reshape(np.shape(x))
+    return np.array([_at_point(name, function, dtype, z) for z in np.ravel(x)], dtype).reshape(np.shape(x))
+
+
+def _at_point(name: str, function: Callable[[Any], Any], dtype: type, x: Any) -> Any:
+    try:
+        # `math` refuses Python's complex numbers, but would drop the imaginary part of NumPy's.
+        value = function(complex(x) if np.iscomplexobj(x) else x)
+    except (TypeError, ValueError, ArithmeticError) as error:
+        cure = "Write it with NumPy's functions, such as np.exp and np.where, which take any real or complex number"
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"{name} failed at {x:.6g} ({error}). {cure}") from error
+    with suppress(TypeError, ValueError):
+        if not isinstance(value, str) and np.ndim(value) == 0 and (dtype is complex or not np.iscomplexobj(value)):
+            return dtype(value)
+    raise TypeError(f"{name} must return one {'real ' * (dtype is float)}number, got {value!r} at {x:.6g}")
