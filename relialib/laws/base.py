@@ -113,6 +113,17 @@ class Law:
         return self._sample(whole("n", n, least=0), np.random.default_rng(seed))
 
     @cached_property
+    def corners(self) -> Array:
+        """The times above 0, in order, at which the density jumps, bends or is unbounded. A fixed time is one.
+
+        >>> from relialib import Uniform, Weibull
+        >>> Uniform(2, 6).corners, Weibull(0.5, 1).corners
+        (array([2., 6.]), array([], dtype=float64))
+        """
+        ends = np.unique(self.quantile([0, 1]))
+        return ends[(ends > 0) & (ends < np.inf)]
+
+    @cached_property
     def landmarks(self) -> Array:
         """Times between which the law is smooth and changes moderately: quantiles, and the ends of its range."""
         lower, upper = np.append(_LOWER_TAIL, 0), np.append(_UPPER_TAIL, 0)

@@ -24,8 +24,17 @@ class SciPyLaw(Law):
         return f"{frozen.dist.name}({', '.join(shown)})"
 
     @cached_property
+    def corners(self) -> Array:
+        dist, (low, high) = self.frozen.dist, self.frozen.support()
+        inner = getattr(
+            dist, "_hbins", self.frozen.args[: dist.numargs] if dist.name in ("triang", "trapezoid") else []
+        )
+        times = np.union1d(super().corners, [low + (high - low) * (x - dist.a) / (dist.b - dist.a) for x in inner])
+        return times[times > 0]
+
+    @cached_property
     def landmarks(self) -> Array:
-        times = super().landmarks
+        times = np.union1d(super().landmarks, self.corners)
         return times[times < 1e100]  # beyond this the density of a power law underflows before its tail does
 
     def _cdf(self, t: Array) -> Array:
