@@ -1,7 +1,20 @@
-"""Laplace inversion by a filtered Fourier series on a vertical line in the right half-plane.
+"""Laplace inversion by a filtered Fourier series on a Bromwich line.
 
-Times in (T/6, T] share the points s_j = (28 + 2 pi i j)/(4T). Term j of N is weighted by exp(-36 (j/N)^8), and N
-doubles until the sums for N and N/2 agree.
+The method is the Fourier-series inversion of Dubner and Abate (1968), summed with an exponential filter. For a
+damping c > 0, the function exp(-c t) f(t) repeated with period P has the Fourier coefficients F(c + 2 pi i j/P)/P, so
+
+    f(t) + exp(-c P) f(t + P) + ...  =  (2/P) exp(c t) Re sum' F(c + 2 pi i j/P) exp(2 pi i j t/P),
+
+where the term j = 0 is halved. All times up to a `top` share the same points, so a curve costs little more than one
+value. There are three errors:
+
+- Aliasing, the unwanted terms on the left, is exp(-c P) of the function's size.
+- Rounding in F is magnified by exp(c t). A period of several times `top` keeps that modest.
+- Truncation. Weighting term j of N by a smooth filter smooths f over a time of about P/N, and wherever f is smooth
+  on that scale the error falls faster than any power of N. N doubles until the sums for N and N/2 agree.
+
+Two sums that both stop below the frequency of a ripple agree, and are both wrong. So the caller names the ripples
+that there may be, and N starts above them.
 """
 
 from collections.abc import Callable
@@ -12,7 +25,13 @@ import numpy as np
 from . import Array, warn
 from .fourier import series
 
+PERIOD = 4  # in units of the top time: rounding is then magnified by at most exp(ALIASING/4), about 1,000
+ALIASING = 28  # c P, and exp(-28) is 7e-13
+SPAN = 6  # the times on one line lie within this factor of each other, so that all are far from the jump at 0
+FILTER_ORDER, FILTER_DEPTH = 8, 36  # the filter is exp(-36 x^8): flat at x = 0, and down to rounding at x = 1
+SLOW_CONVERGENCE = 3  # at a corner a sum is up to this much further from its limit than from the sum before
 FEWEST_TERMS, MOST_TERMS = 256, 2**17
+ROUGH = 1e-4  # a tolerance from which half the fewest terms are tried first, as for a plot
 
 
 @dataclass(frozen=True)
@@ -24,11 +43,11 @@ class Line:
 
     @property
     def period(self) -> float:
-        return 4 * self.top
+        return PERIOD * self.top
 
     @property
     def damping(self) -> float:
-        return 28 / self.period
+        return ALIASING / self.period
 
     @property
     def step(self) -> float:
@@ -38,65 +57,70 @@ class Line:
     def points(self) -> Array:
         return self.damping + 1j * self.step * np.arange(self.count)
 
+    def sums(self, terms: Array, t: Array) -> Array:
+        """For each row of weighted values of the transform, the complex series at the times t."""
+        return series(terms, self.step * t) * (2 / self.period * np.exp(self.damping * t))
 
-# Given a line, the transform on it and the function's size there: (frequency, amplitude) of each possible ripple.
-Ripples = Callable[[Line, Array, float], list[tuple[float, float]]]
-
-
-def _sum(line: Line, values: Array, t: Array) -> tuple[Array, Array]:
-    """The series at t, and an estimate of its error."""
-    eighth_power = (np.arange(line.count) / line.count) ** 8
-    weight, half_weight = np.exp(-36 * eighth_power), np.exp(-np.minimum(36 * 256 * eighth_power, 300))
-    terms = np.array([weight, weight - half_weight]) * values
-    terms[0, 0] /= 2
-    total, change = series(terms, line.step * t) * (2 / line.period * np.exp(line.damping * t))
-    # The modulus, unlike the real part, does not pass through 0 by accident. A sum that converges slowly (at a
-    # kink, or where the slope is unbounded) is further from its limit than from the sum before: hence the 3.
-    return total.real, 3 * np.abs(change)
+    def invert(self, values: Array, t: Array) -> tuple[Array, Array]:
+        """The function at the times t from its transform at `points`, and an estimate of the error."""
+        place = np.arange(self.count) / self.count
+        terms = np.array([low_pass(place), low_pass(place) - low_pass(2 * place)]) * values
+        terms[0, 0] /= 2
+        total, change = self.sums(terms, t)
+        return total.real, SLOW_CONVERGENCE * np.abs(change)  # a modulus does not pass through 0 by accident
 
 
-def _block(
-    transform: Callable[[Line], Array], t: Array, tolerance: float, ripples: Ripples, most: Callable[[float], int]
+def low_pass(x: Array) -> Array:
+    """The filter, for a term that lies a fraction x of the way to the last."""
+    return np.exp(-FILTER_DEPTH * np.minimum(x**FILTER_ORDER, 2))
+
+
+Transform = Callable[[Line], Array]
+# From a line, the transform on it and some times: the frequency of each possible ripple, and its heights at the times.
+Ripples = Callable[[Line, Array, Array], list[tuple[float, Array]]]
+Budget = Callable[[float], int]  # from a top time, the number of terms that the caller can afford
+
+
+def _on_one_line(
+    transform: Transform, t: Array, tolerance: float, ripples: Ripples, limit: int, relative: bool
 ) -> tuple[Array, Array]:
-    """Values and errors at times within a factor 6 of each other."""
-    line = Line(t.max(), FEWEST_TERMS if tolerance < 1e-4 else FEWEST_TERMS // 2)
+    """Values at times within SPAN of each other, and their errors: relative above 1, if so asked."""
+    line = Line(t.max(), FEWEST_TERMS if tolerance < ROUGH else FEWEST_TERMS // 2)
     values = transform(line)
-    result, error = _sum(line, values, t)
-    # Two sums that both stop below the frequency of a ripple agree, and are both wrong.
-    needed, unseen, limit = 0.0, 0.0, most(line.top)
-    for frequency, amplitude in ripples(line, values, float(np.abs(result).max())):
-        if amplitude > tolerance / 3 and 2 * frequency / line.step <= limit:
-            needed = max(needed, 2 * frequency / line.step)
-        elif 2 * frequency / line.step > limit:
-            unseen = max(unseen, amplitude)
-    while 2 * line.count <= limit:
-        open_ = (error > tolerance * np.maximum(1, np.abs(result))) | (line.count < needed)
-        if not open_.any():
-            break
-        line = Line(line.top, max(2 * line.count, 1 << int(needed).bit_length()))
-        result[open_], error[open_] = _sum(line, transform(line), t[open_])
-    return result, np.maximum(error, unseen)
+    result, error = line.invert(values, t)
+    needed, unseen = np.zeros(t.shape), np.zeros(t.shape)
+    for frequency, height in ripples(line, values, t):
+        terms = 2 * frequency / line.step  # the filter passes the first half of the terms
+        if terms > limit:
+            unseen = np.maximum(unseen, height)
+        else:
+            needed = np.maximum(needed, terms * (height > tolerance / SLOW_CONVERGENCE))
+    while True:
+        unit = np.maximum(1, np.abs(result)) if relative else 1
+        unsettled = (error > tolerance * unit) | (line.count < needed)
+        if not unsettled.any() or 2 * line.count > limit:
+            return result, np.maximum(error, unseen) / unit
+        line = Line(line.top, max(2 * line.count, 1 << int(needed.max()).bit_length()))
+        result[unsettled], error[unsettled] = line.invert(transform(line), t[unsettled])
 
 
-def invert(
-    transform: Callable[[Line], Array],
+def invert_on_lines(
+    transform: Transform,
     t: Array,
     tolerance: float,
-    ripples: Ripples = lambda line, values, size: [],
-    most: Callable[[float], int] = lambda top: MOST_TERMS,
+    ripples: Ripples,
+    most: Budget = lambda top: MOST_TERMS,
+    relative: bool = False,
 ) -> Array:
-    """The function at the positive times `t`, given its transform on any line. Warns where it misses `tolerance`.
-
-    `most(top)` is the number of terms that the caller can afford for times up to `top`.
-    """
+    """The function at the positive times `t`, given its transform on any line. Warns where it misses `tolerance`."""
     result, error = np.empty(t.shape), np.empty(t.shape)
     left = np.ones(t.shape, bool)
     while left.any():
-        block = left & (t > t[left].max() / 6)
-        result[block], error[block] = _block(transform, t[block], tolerance, ripples, most)
+        top = t[left].max()
+        block = left & (t > top / SPAN)
+        result[block], error[block] = _on_one_line(transform, t[block], tolerance, ripples, most(top), relative)
         left &= ~block
-    missed = ~(error <= tolerance * np.maximum(1, np.abs(result)))
-    if missed.any():
+    if (missed := ~(error <= tolerance)).any():
         worst = np.argmax(np.where(missed, error, 0))
         warn(
             f"{missed.sum()} of {t.size} values may miss the tolerance {tolerance:g}, by up to {error[worst]:.0e} at "
@@ -105,36 +129,8 @@ def invert(
     return result
 
 
-def invert_function(transform: Callable[[Array], Array], t: Array, tolerance: float) -> Array:
-    """`invert` for a transform about which nothing else is known; `t` may hold 0."""
+def invert(transform: Transform, t: Array, tolerance: float, ripples: Callable[..., list], most: Budget) -> Array:
+    def at_times(line: Line, values: Array, t: Array) -> list[tuple[float, Array]]:
+        return ripples(line, values, float(np.abs(line.invert(values, t)[0]).max()))
 
-    def at(s: Array) -> Array:
-        with np.errstate(all="ignore"):
-            return np.broadcast_to(np.asarray(transform(s), complex), s.shape)
-
-    def on_line(line: Line) -> Array:
-        values = at(line.points)
-        if not np.isfinite(values).all():
-            raise ValueError(f"transform is not finite at s = {line.points[~np.isfinite(values)][0]:.6g}")
-        return values
-
-    def resonances(line: Line, values: Array, size: float) -> list[tuple[float, float]]:
-        # Before time 0 the series must vanish. It does not if a pole lies to the right of the line.
-        before, error = _sum(line, values, np.array([-line.top / 6]))
-        if abs(before[0]) > error[0] + tolerance * max(1, size):
-            warn(f"the function grows too fast to be inverted at t = {line.top:g}; invert transform(s + a) instead")
-        frequency = line.step * line.count / 8 * 1.04 ** np.arange(350)
-        height = np.nan_to_num(np.abs(at(line.damping + 1j * frequency)))
-        peaks = [k for k in range(20, len(height) - 1) if height[k] > max(2 * height[: k - 15].max(), height[k + 1])]
-        return [(frequency[k + 1], 0.1 * frequency[k] * height[k]) for k in peaks[:1]]
-
-    result = np.empty(t.shape)
-    result[t > 0] = invert(on_line, t[t > 0], tolerance, resonances)
-    if (t == 0).any():
-        s = 10.0 ** np.arange(4, 41, 4) + 0j
-        limits = (s * at(s)).real  # the initial value theorem
-        limits = limits[np.isfinite(limits)]
-        if limits.size < 2 or abs(limits[-1] - limits[-2]) > tolerance * max(1, abs(limits[-2])):
-            warn("s * transform(s) has no limit for large s, so the value at t = 0 is not reliable")
-        result[t == 0] = limits[-1] if limits.size else np.nan
-    return result
+    return invert_on_lines(transform, t, tolerance, at_times, most)

@@ -1,7 +1,13 @@
 """R(t) for a shelf of r spares, from r + 1 integrals in place of one for each of the graph's r^2/2 branches.
 
-The gains out of state i are binomial, and those out of state i - 1 are weighted means of them. So only the last
-state's gains are integrated, and the others are formed as the states are eliminated, with no subtraction.
+In state i a life begins with i repairs under way, each of rate mu. If the life lasts t, then j of them outlast it
+with the binomial chance C(i, j) exp(-j mu t) (1 - exp(-mu t))^(i - j), and the next state is j + 1. Call the gain of
+that branch q(i, j). Overlooking one of the i repairs, chosen at random, gives the gains of the state below:
+
+    q(i - 1, j) = (i - j)/i q(i, j) + (j + 1)/i q(i, j + 1).
+
+So only the gains of state r are integrated. The states are then eliminated from r down to 0, as in
+`numerics/elimination.py`. Only state i - 1 leads up to state i, so one row is held at a time, and nothing is subtracted.
 """
 
 import math
@@ -12,23 +18,33 @@ from scipy import special
 from ...laws import Exponential, Law
 from ...laws.integrals import Integrals
 from ...numerics import TIE, Array
-from ...numerics.inversion import FEWEST_TERMS, Line, invert
+from ...numerics.inversion import Line
+from ...numerics.survival import ripples_of, survival, survival_curve
 
 ELIMINATION_WORK = 1e8  # r^2 times the number of points on one line: about a second
+AFFORDABLE_TERMS = 2048  # whatever they cost
 
 
 def shelf_reliability(r: int, life: Law, mu: float, t: Array, tolerance: float) -> Array:
-    """P(T > t) at each of the ascending times `t`, for the repair rate mu."""
+    """P(T > t) at each of the times `t`, for the repair rate mu."""
     if life.atom in (0, math.inf):
         return np.full(t.shape, float(life.atom == math.inf))
     if life.atom is not None:
         with np.errstate(over="ignore"):  # a life that ends at 0.1 + 0.2 counts as having ended by 0.3
-            failed = _staircase(r, mu * life.atom, np.floor(np.minimum(t / life.atom * (1 + TIE), 1e308)))
-    else:
-        failed, inside = np.zeros(t.shape), (t > 0) & (t < math.inf)
-        failed[inside] = _inverted(r, life, mu, t[inside], tolerance)
-    failed[t == math.inf] = 1
-    return 1 - np.clip(np.maximum.accumulate(failed), 0, 1)  # noise within the tolerance must not make R rise
+            lives = np.floor(np.minimum(t / life.atom * (1 + TIE), np.finfo(float).max))
+        return survival(np.where(np.isinf(t), 1.0, _staircase(r, mu * life.atom, lives)), t)
+    marks = np.concatenate([life.landmarks, Exponential(mu).landmarks if mu else []])
+    integrals = Integrals([life] * (r + 1), lambda times: _unfinished(r, mu * times), marks)
+
+    def lst(line: Line) -> Array:
+        gains, losses = integrals.on_line(line, groups=np.zeros(r + 1, int))
+        return _transform(gains, losses[0])
+
+    def most(top: float) -> int:
+        return min(integrals.affordable_terms(top), max(AFFORDABLE_TERMS, int(ELIMINATION_WORK / (r + 1) ** 2)))
+
+    # The system fails only when a life ends, so each life is a round.
+    return survival_curve(lst, t, tolerance, ripples_of(life.mean(), life.variance()), most)
 
 
 def _unfinished(i: int, x: Array) -> Array:
@@ -53,29 +69,6 @@ def _transform(gains: Array, discount: Array) -> Array:
         share = gains[-1] / (back.sum(axis=0) + down + lost)
         back, down, lost = gains[:-1] + share * back, share * down, discount + share * lost
     return down
-
-
-def _inverted(r: int, life: Law, mu: float, t: Array, tolerance: float) -> Array:
-    marks = np.concatenate([life.landmarks, Exponential(mu).landmarks if mu else []])
-    integrals = Integrals([life] * (r + 1), lambda times: _unfinished(r, mu * times), marks)
-    period, variance = life.mean(), life.variance()
-
-    def transform(line: Line) -> Array:
-        gains, losses = integrals.on_line(line, groups=np.zeros(r + 1, int))
-        return _transform(gains, losses[0]) / line.points
-
-    def ripples(line: Line, values: Array, size: float) -> list[tuple[float, float]]:
-        # The system fails only when a life ends, so regular lives leave a ripple until they get out of step.
-        if not variance < 0.25 * period**2:
-            return []
-        lives = line.top / period
-        fading = math.exp(-min(2, 15 * variance / period**2) * lives / 6)
-        return [(2 * math.pi / period, size * min(1, 2 * (r + 1) / lives) * fading)]
-
-    def most(top: float) -> int:
-        return min(integrals.affordable_terms(top), max(8 * FEWEST_TERMS, int(ELIMINATION_WORK / (r + 1) ** 2)))
-
-    return invert(transform, t, tolerance, ripples, most)
 
 
 def _staircase(r: int, x: float, lives: Array) -> Array:

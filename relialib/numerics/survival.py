@@ -1,0 +1,89 @@
+"""P(T > t) from the transform E[exp(-sT)], for a time T that is made of rounds.
+
+The transform divided by s is the ordinary Laplace transform of the distribution function, which is inverted. If the
+rounds are nearly all of one length and T can end only at some point of a round, that function is a rounded staircase:
+a smooth curve plus a ripple, which the inversion must be told of.
+
+Frequency. Rounds of mean m give the frequency w = 2 pi/m.
+Fading. After n rounds of variance v the elapsed time is nearly normal with variance n v, so by its characteristic
+    function the ripple has shrunk by exp(-n v w^2/2).
+Height. Before fading it is at most one step of the staircase: the chance of ending within one round.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import Array
+from .inversion import MOST_TERMS, Budget, Line, Transform, invert_on_lines
+
+IRREGULAR = 0.25  # a variance over the squared mean from which rounds are out of step at once
+CAUTION = 0.75  # the share of the normal law's fading that is relied on
+MOST_FADING = 2.0  # in one round: beyond this the normal approximation promises too much
+SLOPE_POINTS = 33  # at which the smooth curve is sampled, to find its steepest rise
+
+
+@dataclass(frozen=True)
+class Ripple:
+    """A wave with `beats` crests in each `period`, which shrinks by the factor exp(-fading) in each."""
+
+    period: float
+    fading: float
+    beats: int = 1
+
+    @property
+    def frequency(self) -> float:
+        return 2 * math.pi * self.beats / self.period
+
+    def left_at(self, t: Array) -> Array:
+        """The share of its height that remains at the times t."""
+        return np.exp(-self.fading * t / self.period)
+
+
+def ripples_of(mean: float, variance: float, beats: int = 1) -> list[Ripple]:
+    """The ripple of rounds with this mean and variance, or none if they are too irregular to leave one.
+
+    >>> ripples_of(10.0, 0.0), ripples_of(10.0, 100.0)
+    ([Ripple(period=10.0, fading=0.0, beats=1)], [])
+    """
+    if not variance < IRREGULAR * mean**2 < math.inf:
+        return []
+    return [Ripple(mean, min(MOST_FADING, CAUTION * 2 * math.pi**2 * variance / mean**2), beats)]
+
+
+def invert_distribution(
+    lst: Transform, t: Array, tolerance: float, ripples: Sequence[Ripple], most: Budget = lambda top: MOST_TERMS
+) -> Array:
+    """P(T <= t) at positive, finite times, from `lst(line)`: E[exp(-sT)] at the points of a line."""
+
+    def heights(line: Line, values: Array, times: Array) -> list[tuple[float, Array]]:
+        unseen = [ripple for ripple in ripples if 2 * ripple.frequency > line.step * line.count]
+        if not unseen:
+            return []
+        grid, gap = np.linspace(times.min() / 2, line.top, SLOPE_POINTS, retstep=True)
+        slope = np.abs(np.diff(line.invert(values, grid)[0])).max() / gap
+        return [(ripple.frequency, slope * ripple.period * ripple.left_at(times)) for ripple in unseen]
+
+    return invert_on_lines(lambda line: lst(line) / line.points, t, tolerance, heights, most)
+
+
+def survival(failed: Array, t: Array) -> Array:
+    """1 - `failed`, the chance of having ended by each time t. Noise must not make it rise, or leave 0 to 1."""
+    order, result = np.argsort(t), np.empty(t.shape)
+    result[order] = 1 - np.clip(np.maximum.accumulate(failed[order]), 0, 1)
+    return result
+
+
+def survival_curve(
+    lst: Transform, t: Array, tolerance: float, ripples: Sequence[Ripple], most: Budget = lambda top: MOST_TERMS
+) -> Array:
+    """P(T > t) at any times from 0 to infinity, for a T that is finite and has a density.
+
+    >>> survival_curve(lambda line: 1 / (1 + line.points), np.array([0, 1, np.inf]), 1e-6, []).round(6)
+    array([1.      , 0.367879, 0.      ])
+    """
+    failed, inside = 1.0 * np.isinf(t), (t > 0) & np.isfinite(t)
+    failed[inside] = invert_distribution(lst, t[inside], tolerance, ripples, most)
+    return survival(failed, t)
