@@ -1,11 +1,23 @@
-"""The three rules of integration that nearly every gain in the papers needs."""
+"""The three rules of integration that nearly every gain in the papers needs.
+
+SymPy's own `integrate` knows nothing of a General law, and can take minutes over a sum of exponentials. Here the
+integrand is multiplied out into terms c t^k exp(-at) r(t), and each is read from the table of Laplace transforms:
+
+    r = 1       k!/a^(k + 1)
+    r = G'(t)   E[X^k exp(-aX)], which is (-1)^k times the k-th derivative of g at a
+    r = G(t)    by parts, the sum over j <= k of  E[X^j exp(-aX)] k!/(j! a^(k - j + 1))
+
+With a = 0 the first and third diverge, but t^k (1 - G(t)) gives E[X^(k + 1)]/(k + 1).
+"""
 
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from . import General
+from ..numerics.exact import exact
+from .bound import integral
+from .general import General, as_given, damped_moment
 
 
 def integrate(integrand: Any, t: sp.Symbol) -> sp.Expr:
@@ -22,8 +34,7 @@ def integrate(integrand: Any, t: sp.Symbol) -> sp.Expr:
     >>> integrate(lam * sp.exp(-lam * t) * General("G").sf(t), t)
     1 - g(lambda)
     """
-    integrand = sp.sympify(integrand, strict=True)
-    constant, varying = sp.factor_terms(integrand).as_independent(t, as_Add=False)
+    constant, varying = sp.factor_terms(exact(integrand)).as_independent(t, as_Add=False)
     groups: dict[tuple[sp.Expr, int, sp.Expr], sp.Expr] = {}
     unevaluated = sp.Integral(integrand, (t, 0, sp.oo))
     for term in sp.Add.make_args(_multiplied_out(varying, t)):
@@ -43,7 +54,15 @@ def integrate(integrand: Any, t: sp.Symbol) -> sp.Expr:
             total += coefficient * value
         else:
             return unevaluated
-    return tidy(constant * total)
+    return as_given(tidy(constant * total), integrand)
+
+
+def integrate_between(integrand: sp.Expr, t: sp.Symbol, low: Any, high: Any) -> sp.Expr:
+    """The integral between two limits: the difference of its tails if `integrate` finds both, or else unevaluated."""
+    if low == high:
+        return sp.S.Zero
+    tails = [sp.S.Zero if end == sp.oo else integrate(integrand.subs(t, t + end), t) for end in (low, high)]
+    return integral(integrand, t, low, high) if any(x.has(sp.Integral) for x in tails) else tails[0] - tails[1]
 
 
 def tidy(expression: sp.Expr, most_operations: int = 60) -> sp.Expr:
@@ -62,7 +81,7 @@ def _multiplied_out(expression: sp.Expr, t: sp.Symbol) -> sp.Expr:
     """Expand in t alone. Exponentials are hidden meanwhile, or SymPy would move them into denominators."""
     if not expression.has(t):
         return expression
-    hidden = {part: sp.Dummy() for part in expression.atoms(sp.exp, sp.Derivative, AppliedUndef)}
+    hidden = {part: sp.Dummy() for part in expression.atoms(sp.exp, sp.Subs, sp.Derivative, AppliedUndef)}
     hidden |= {part: sp.Dummy() for part in expression.atoms(sp.Add, sp.Pow) if not part.has(t)}
     return sp.expand(expression.xreplace(hidden)).xreplace({dummy: part for part, dummy in hidden.items()})
 
@@ -89,18 +108,14 @@ def _law(function: sp.Expr, t: sp.Symbol) -> General | None:
     return General(function.name) if is_law else None
 
 
-def _rule(rate: sp.Expr, power: int, rest: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
-    a = sp.Symbol("x")
-    if rate.is_negative:
+def _rule(a: sp.Expr, k: int, rest: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
+    """The integral of t^k exp(-at) rest, if the table has it."""
+    if a.is_negative:
         return None
     if rest == 1:
-        value = 1 / a
-    elif law := _law(rest, t):
-        value = law.lst(a) / a
-    elif isinstance(rest, sp.Derivative) and rest.variables == (t,) and (law := _law(rest.expr, t)):
-        if rate == 0:
-            return law.moment(power)
-        value = law.lst(a)
-    else:
-        return None
-    return (-1) ** power * value.diff(a, power).subs(a, rate)
+        return sp.factorial(k) / a ** (k + 1)
+    if law := _law(rest, t):
+        return sum(damped_moment(law, j, a) * sp.ff(k, k - j) / a ** (k - j + 1) for j in range(k + 1))
+    if isinstance(rest, sp.Derivative) and rest.variables == (t,) and (law := _law(rest.expr, t)):
+        return damped_moment(law, k, a)
+    return None

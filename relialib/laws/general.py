@@ -1,11 +1,16 @@
-"""A law that is left unspecified, as in the papers."""
+"""A law that is left unspecified, as in the papers, and putting a particular law in its place."""
 
+from functools import cache
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from ..numerics import Array
+from ..numerics.exact import ROUNDING, exact, exponent, has_floats
 from .base import Law
+from .bound import derivative_at, integral
+from .fixed import Deterministic
 from .scipy_law import as_law
 
 
@@ -29,47 +34,83 @@ class General(Law):
             raise ValueError(f"General needs a name that starts with a capital, such as 'G' or 'F1', got {name!r}")
         super().__init__(name=name)
         self.is_symbolic = True
-        self._distribution, self._transform = sp.Function(name), sp.Function(transform_name(name))
 
     def specialise(self, expression: Any, law: Any) -> Any:
         """`expression` with this law replaced by a particular one: G, g and their derivatives.
+
+        The law may share symbols with the expression. Floats are made exact, unless the result is just a number.
 
         >>> from relialib import Exponential
         >>> G = General("G")
         >>> G.specialise(G.mean() + G.lst(1), Exponential(sp.Symbol("mu")))
         mu/(mu + 1) + 1/mu
         """
-        law, x = as_law("law", law), sp.Dummy("x", positive=True)
+        given = as_law("law", law)
+        law, distribution, transform = exact_law(given), sp.Function(self.name), sp.Function(transform_name(self.name))
+        symbols = sp.Tuple(*(x for x in law.parameters.values() if isinstance(x, sp.Expr))).free_symbols
 
-        def is_moment(e: sp.Basic) -> bool:
-            derivative = isinstance(e, sp.Subs) and isinstance(e.expr, sp.Derivative)
-            return derivative and e.expr.expr.func == self._transform and e.point == (0,)
+        @cache
+        def put(e: Any) -> Any:
+            function, k, point = _derivative_parts(e)
+            if function == transform:
+                return (-1) ** k * damped_moment(law, k, put(point))
+            if function == distribution:
+                x = sp.Dummy("x", real=True)
+                return law.pdf_formula(x).diff(x, k - 1).subs(x, put(point)) if k else law.cdf_formula(put(point))
+            # Whatever is still to be differentiated or substituted must be, before the law brings its own symbols.
+            if function is None and isinstance(e, sp.Derivative | sp.Subs) and (done := differentiated(e)) != e:
+                return put(done)
+            if isinstance(e, sp.Integral) and {x.name for x in e.variables} & {x.name for x in symbols}:
+                e = _renamed(e, symbols)
+            parts = tuple(map(put, e.args))
+            return e if parts == e.args else e.func(*parts)
 
-        def moment(e: sp.Subs) -> sp.Expr:
-            return (-1) ** e.expr.derivative_count * law.moment_formula(int(e.expr.derivative_count))
-
-        def is_density(e: sp.Basic) -> bool:
-            return isinstance(e, sp.Derivative) and e.expr.func == self._distribution and e.expr.args == e.variables
-
-        # Moments go first, since a transform such as (1 - exp(-s))/s cannot be evaluated at 0 by substitution.
-        result = sp.sympify(expression, strict=True).replace(is_moment, moment)
-        result = result.replace(is_density, lambda e: law.pdf_formula(e.variables[0]))
-        result = result.replace(self._transform, lambda s: law.lst(x).subs(x, s) if s != 0 else sp.Integer(1))
-        result = result.replace(self._distribution, law.cdf_formula)
-        return differentiated(result)
+        return as_given(put(exact(expression, slack=0)), expression, *given.parameters.values())
 
     def _quantile(self, below: Array, above: Array) -> Array:
         raise TypeError(f"{self} is symbolic, and this needs a law with numbers")
 
     def sf_formula(self, t: sp.Expr) -> sp.Expr:
-        return 1 - self._distribution(t)
+        return 1 - sp.Function(self.name)(t)
 
     def moment_formula(self, k: int) -> sp.Expr:
-        s = sp.Symbol("x")
-        return (-1) ** k * self._transform(s).diff(s, k).subs(s, 0) if k else sp.Integer(1)
+        return damped_moment(self, k, sp.S.Zero)
 
     def lst_formula(self, s: sp.Expr) -> sp.Expr:
-        return self._transform(s)
+        return sp.Function(transform_name(self.name))(s)
+
+
+def damped_moment(law: Law, k: int, s: sp.Expr) -> sp.Expr:
+    """E[X^k exp(-sX)], which is (-1)^k times the k-th derivative of the transform by its argument alone.
+
+    >>> from relialib import Exponential
+    >>> damped_moment(Exponential(a := sp.Symbol("a")), 1, a)
+    1/(4*a)
+    """
+    if s == 0 and not k:
+        return sp.S.One
+    if isinstance(law, General):
+        return (-1) ** k * derivative_at(sp.Function(transform_name(law.name)), k, s)
+    if s == 0:  # a transform such as (1 - exp(-s))/s cannot be evaluated there by substitution
+        return law.moment_formula(k)
+    x = sp.Dummy("x", positive=True)
+    return (-1) ** k * law.lst(x).diff(x, k).subs(x, s)
+
+
+def exact_law(law: Law) -> Law:
+    """The same law with no float among its parameters."""
+    if not has_floats(*law.parameters.values()):
+        return law
+    slack = 0 if isinstance(law, Deterministic) else ROUNDING
+    return type(law)(
+        *(exponent(exact(x)) if name == "shape" else exact(x, slack) for name, x in law.parameters.items())
+    )
+
+
+def as_given(result: Any, *inputs: Any) -> Any:
+    """An exact result as a float, if the inputs held floats and nothing is left of it but a number."""
+    is_number = isinstance(result, sp.Expr) and result.is_number and not result.has(sp.Integral, AppliedUndef)
+    return result.evalf() if is_number and has_floats(*inputs) else result
 
 
 def differentiated(expression: Any) -> Any:
@@ -78,3 +119,24 @@ def differentiated(expression: Any) -> Any:
     return result.replace(
         lambda e: isinstance(e, sp.Subs), lambda e: e.expr.subs(list(zip(e.variables, e.point, strict=True)))
     )
+
+
+def _derivative_parts(e: Any) -> tuple[Any, int, Any]:
+    """(f, k, a) if e is the k-th derivative at a of an unspecified function f, in any of SymPy's forms of it."""
+    if isinstance(e, AppliedUndef) and len(e.args) == 1:
+        return e.func, 0, e.args[0]
+    if isinstance(e, sp.Derivative) and isinstance(e.expr, AppliedUndef) and e.expr.args == tuple({*e.variables}):
+        return e.expr.func, int(e.derivative_count), e.variables[0]
+    if isinstance(e, sp.Subs):
+        function, k, x = _derivative_parts(e.expr)
+        if e.variables == (x,):
+            return function, k, e.point[0]
+    return None, 0, None
+
+
+def _renamed(e: sp.Integral, avoid: set[sp.Symbol]) -> sp.Expr:
+    """The same integral, over variables that are named like none of these symbols."""
+    result = e.function
+    for t, *ends in e.limits:
+        result = integral(result, t, *ends, avoid=avoid) if len(ends) == 2 else sp.Integral(result, (t, *ends))
+    return result

@@ -1,19 +1,31 @@
-"""Branch gains: each is the integral of exp(-st) w(t) dF(t), for a clock F that ends while w(t) allows it."""
+"""Branch gains: each is the integral of exp(-st) w(t) dF(t), for a clock F that ends while w(t) allows it.
 
+A branch is a sum of such terms, and both its numbers and its formulas come from them. `tabulate` hands the terms to the
+quadrature. `formula` hands them to the table of transforms in `laws.calculus`, which knows sums of exponentials and one
+General law. So any other law is integrated as a General stand-in, and is put back into the result.
+"""
+
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ..laws import Deterministic, General, Law, Never, as_law
-from ..laws.calculus import integrate, tidy
+from ..laws.bound import integral
+from ..laws.calculus import integrate, integrate_between, tidy
+from ..laws.general import exact_law
 from ..laws.integrals import Integrals
 from ..numerics import Array
-from ..numerics.arguments import has_symbols, is_list, nonnegative, plain, points, transform_points, whole
+from ..numerics.arguments import has_symbols, is_list, nonnegative, on_arrays, plain, points, transform_points, whole
+from ..numerics.exact import exact
+
+_STAND_IN = f"StandIn{sp.Dummy().dummy_index}_"  # as safe from a reader's names as a Dummy is
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +43,21 @@ class Term:
         for _, other, _ in self.conditions:
             yield from other.laws() if isinstance(other, Branch) else [other]
         yield from (mark for mark in self.breaks if isinstance(mark, Law))
+
+    def multiplier(self, t: sp.Symbol) -> sp.Expr:
+        """factor * weight(t) as a formula, with any floats that the reader wrote."""
+        cure = "Write it with SymPy's functions, such as sp.exp and sp.Piecewise, in place of math, NumPy and `if`"
+        try:
+            value = self.weight(t) if self.weight else 1
+        except (TypeError, ValueError, AttributeError) as error:
+            if "formula" in str(error):  # the weight has itself said why it has none
+                raise
+            raise TypeError(f"weight must take a SymPy symbol for a formula, and failed ({error}). {cure}") from error
+        if isinstance(value, bool | np.bool_ | sp.logic.boolalg.Boolean) and not isinstance(value, sp.Expr):
+            value = sp.Piecewise((1, value), (0, True))
+        if not isinstance(value, Real | sp.Expr):
+            raise TypeError(f"weight must return a real number or a SymPy expression, got {value!r}")
+        return sp.sympify(self.factor) * value
 
 
 class Branch:
@@ -71,7 +98,7 @@ class Branch:
     def lst(self, s: Any) -> Any:
         """The gain q(s). At s = 0 it is the probability of taking this branch."""
         if self.is_symbolic or has_symbols(s):
-            return formula(self.terms, sp.sympify(s, strict=True))
+            return formula(self.terms, s)
         s = transform_points(s)
         return plain(self._integrals.transform(s.ravel())[0].sum(axis=0).reshape(s.shape))
 
@@ -83,8 +110,7 @@ class Branch:
     def cdf(self, t: Any) -> Any:
         """The kernel Q(t): the probability that this branch has been taken by time t."""
         if self.is_symbolic or has_symbols(t):
-            u = sp.Symbol("u" if sp.sympify(t, strict=True) != sp.Symbol("u", positive=True) else "v", positive=True)
-            return sp.Add(*(_cumulative_formula(term, u, t) for term in self.terms))
+            return _cumulative_formula(self.terms, exact(t, slack=0), integral)
         times = points("t", t, least=-np.inf)
         return plain(self._integrals.cumulative(times.ravel()).sum(axis=0).reshape(times.shape))
 
@@ -111,8 +137,8 @@ def ends(
         strictly_after=X  X < t         by=X       t <= X
 
     So in a tie the other clock counts as first, unless you write `by` or `strictly_after`. `after` also takes a
-    branch, meaning that it was taken by t. `weight` is any further function of t (of an array, and of a symbol if
-    formulas are wanted), and `breaks` lists the times at which it jumps or bends, or the laws it is made of.
+    branch, meaning that it was taken by t. `weight` is any further function of t (written with SymPy's
+    functions if formulas are wanted). `breaks` lists the times at which it jumps or bends, or the laws it is made of.
 
     >>> from relialib import Exponential
     >>> round(ends(Exponential(1), before=Exponential(3)).lst(0), 12)
@@ -148,80 +174,94 @@ def _chance(kind: str, other: "Law | Branch", t: Array) -> Array:
 
 def tabulate(terms: Sequence[Term]) -> Integrals:
     """The terms as numbers, one row each, on a mesh that suits them all."""
-
-    def weights(t: Array) -> Array:
-        table = np.empty((len(terms), t.size))
-        known: dict[tuple[str, Law | Branch, int], Array] = {}
-        for row, term in zip(table, terms, strict=True):
-            row[:] = float(term.factor)
-            for kind, other, power in term.conditions:
-                if (kind, other, 1) not in known:
-                    known[kind, other, 1] = _chance(kind, other, t)
-                if (kind, other, power) not in known:
-                    known[kind, other, power] = known[kind, other, 1] ** power
-                row *= known[kind, other, power]
-            if term.weight:
-                with np.errstate(over="ignore", under="ignore"):
-                    row *= term.weight(t)
-                if not (good := np.isfinite(row) & (row >= -1e-9)).all():
-                    raise ValueError(f"weight must be finite and 0 or more, got {row[~good][0]} at t = {t[~good][0]:g}")
-        return table
-
     laws = {law for term in terms for law in term.laws()}
     marks = {mark for term in terms for mark in term.breaks}
     times = [float(mark) for mark in marks if not isinstance(mark, Law) and mark > 0]
-    return Integrals([term.clock for term in terms], weights, np.concatenate([times, *(law.landmarks for law in laws)]))
+    landmarks = np.concatenate([times, *(law.landmarks for law in laws)])
+    return Integrals([term.clock for term in terms], partial(_weights, terms), landmarks)
 
 
-def _weight_formula(term: Term, t: sp.Expr, stand_in: Callable[[Law], Law] = lambda law: law) -> sp.Expr:
-    weight = sp.sympify(term.factor) * (term.weight(t) if term.weight else 1)
-    for kind, other, power in term.conditions:
+def _weights(terms: Sequence[Term], t: Array) -> Array:
+    """w(t) of each term. A condition that several terms share is worked out once."""
+    table = np.empty((len(terms), t.size))
+    known: dict[tuple[str, Law | Branch, int], Array] = {}
+    for row, term in zip(table, terms, strict=True):
+        row[:] = float(term.factor)
+        for kind, other, power in term.conditions:
+            if (kind, other, 1) not in known:
+                known[kind, other, 1] = _chance(kind, other, t)
+            if (kind, other, power) not in known:
+                known[kind, other, power] = known[kind, other, 1] ** power
+            row *= known[kind, other, power]
+        if term.weight:
+            with np.errstate(all="ignore"):
+                row *= on_arrays("weight", term.weight)(t)
+            if not (good := np.isfinite(row) & (row >= -1e-9)).all():  # a difference may round to just below 0
+                raise ValueError(f"weight must be finite and 0 or more, got {row[~good][0]} at t = {t[~good][0]:g}")
+    return table
+
+
+def _weight_formula(terms: Sequence[Term], t: sp.Symbol, stand_in: Callable[[Law], Law] = exact_law) -> sp.Expr:
+    """The sum of w(t) over the terms."""
+
+    def chance(kind: str, other: "Law | Branch") -> sp.Expr:
         if isinstance(other, Branch):
-            chance = other.cdf(t)
-        elif isinstance(stand_in(other), Deterministic) and kind in ("by", "strictly_after"):
-            chance = sp.Piecewise((1, t <= other.value if kind == "by" else t > other.value), (0, True))
+            return _cumulative_formula(other.terms, t, integrate_between)
+        if isinstance(law := stand_in(other), Deterministic) and kind in ("by", "strictly_after"):
+            return sp.Piecewise((1, t <= law.value if kind == "by" else t > law.value), (0, True))
+        return law.sf_formula(t) if kind in ("before", "by") else law.cdf_formula(t)
+
+    products = ([exact(x.multiplier(t)), *(chance(kind, other) ** n for kind, other, n in x.conditions)] for x in terms)
+    return sp.Add(*map(math.prod, products))
+
+
+def _cumulative_formula(terms: Sequence[Term], t: sp.Expr, integrator: Callable[..., sp.Expr]) -> sp.Expr:
+    """Q(t), with each integral written by `integrator(integrand, variable, low, high)`."""
+    u, total = sp.Dummy("u", positive=True), sp.S.Zero
+    for term in terms:
+        if isinstance(clock := exact_law(term.clock), Deterministic):
+            total += _at_fixed_time([term], clock) * clock.cdf_formula(t)
         else:
-            chance = stand_in(other).sf_formula(t) if kind in ("before", "by") else stand_in(other).cdf_formula(t)
-        weight *= chance**power
-    return weight
+            total += integrator(_weight_formula([term], u) * clock.pdf_formula(u), u, 0, t)
+    return total
 
 
-def _cumulative_formula(term: Term, u: sp.Symbol, t: sp.Expr) -> sp.Expr:
-    if isinstance(term.clock, Deterministic):
-        return _weight_formula(term, u).subs(u, term.clock.value) * term.clock.cdf_formula(t)
-    return sp.Integral(_weight_formula(term, u) * term.clock.pdf_formula(u), (u, 0, t))
+def _at_fixed_time(terms: Sequence[Term], clock: Deterministic) -> sp.Expr:
+    t = sp.Dummy("t", real=True)  # not positive, since the time may be 0
+    return _weight_formula(terms, t).subs(t, clock.value)
 
 
-def formula(terms: Sequence[Term], s: sp.Expr, k: int = 0) -> sp.Expr:
+def formula(terms: Sequence[Term], s: Any, k: int = 0) -> sp.Expr:
     """The sum of the integrals of t^k exp(-st) over the terms: in closed form where `integrate` finds one."""
-    taken = {symbol.name for symbol in symbols_of(terms) | s.free_symbols}
-    t = sp.Symbol(next(name for name in ("t", "tau", "y", "z") if name not in taken), positive=True)
-    kernel, total = t**k * sp.exp(-s * t), sp.Integer(0)
-    # A law that is no sum of exponentials is integrated as a General one, and put back afterwards.
+    s, t = exact(s), sp.Dummy("t", positive=True)
+    kernel, total = t**k * sp.exp(-s * t), sp.S.Zero
     stand_ins: dict[Law, General] = {}
 
     def stand_in(law: Law) -> Law:
-        if isinstance(law, General | Never) or law.stages:
+        if isinstance(law := exact_law(law), General | Never) or law.stages:
             return law
-        return stand_ins.setdefault(law, General(f"StandIn{len(stand_ins)}"))
+        return stand_ins.setdefault(law, General(f"{_STAND_IN}{len(stand_ins)}"))
 
-    for clock in dict.fromkeys(term.clock for term in terms):
+    for given in dict.fromkeys(term.clock for term in terms):
         # Terms with one clock are summed first, so that G + (1 - G) becomes 1.
-        group = [term for term in terms if term.clock == clock]
-        if isinstance(clock, Deterministic):
-            at = sp.Dummy("t", real=True)
-            total += (kernel.subs(t, at) * sum(_weight_formula(term, at) for term in group)).subs(at, clock.value)
+        group = [term for term in terms if term.clock == given]
+        if isinstance(clock := exact_law(given), Deterministic):
+            total += kernel.subs(t, clock.value) * _at_fixed_time(group, clock)
             continue
-        value = integrate(kernel * sum(_weight_formula(x, t, stand_in) for x in group) * stand_in(clock).pdf(t), t)
+        value = integrate(kernel * _weight_formula(group, t, stand_in) * stand_in(clock).pdf_formula(t), t)
         if value.has(sp.Integral):
-            value = sp.Integral(kernel * sum(_weight_formula(x, t) for x in group) * clock.pdf(t), (t, 0, sp.oo))
-        for law, general in stand_ins.items():
-            value = general.specialise(value, law)
+            value = integral(kernel * _weight_formula(group, t) * clock.pdf_formula(t), t, 0, sp.oo)
         total += value
+    total = _without_idle_derivatives(total)
+    for law, general in stand_ins.items():
+        total = general.specialise(total, law)
     return tidy(total)
 
 
-def symbols_of(terms: Sequence[Term]) -> set[sp.Symbol]:
-    """The symbols in the laws and factors of the terms."""
-    values = [value for term in terms for law in term.laws() for value in law.parameters.values()]
-    return {x for value in values + [term.factor for term in terms] if has_symbols(value) for x in value.free_symbols}
+def _without_idle_derivatives(total: sp.Expr) -> sp.Expr:
+    """Drop each g'(a) whose coefficients sum to 0, as they do between the branches of a race. `tidy` sees only some."""
+    for derivative in sorted(total.atoms(sp.Subs), key=sp.default_sort_key) if not total.has(sp.Integral) else ():
+        hidden = total.xreplace({derivative: (x := sp.Dummy())})
+        if sp.cancel(hidden.diff(x)) == 0:
+            total = hidden.xreplace({x: sp.S.Zero})
+    return total

@@ -1,10 +1,9 @@
 """A Markov renewal model: states and branches in; transform, moments, R(t) and availability out."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
-
-import sympy as sp
 
 from ..graphs.flowgraph import FlowGraph
 from ..graphs.mason import Edge
@@ -18,10 +17,20 @@ from .sampling import sample, walker
 from .symbolic import SymbolicPassage, check_probabilities, symbolic_fraction
 
 
+@dataclass(frozen=True)
+class Deferred:
+    """Branches that are built when an answer first needs them, and what is known of them until then."""
+
+    build: Callable[[], Mapping[Edge, Branch]]
+    states: list[Hashable]
+    is_symbolic: bool
+
+
 class MarkovRenewal:
     """A system that starts afresh whenever it enters a state. It fails on first entering one of the `down` states.
 
     `branches` maps (from, to) to a branch made by `ends`. The branches out of a state must cover every outcome once.
+    `unavailable` lists the states that `availability` counts as lost time, if they are not the `down` states.
     Numbers in give floats and arrays out; symbols in give SymPy expressions out.
 
     >>> from relialib import Exponential, ends
@@ -31,30 +40,40 @@ class MarkovRenewal:
     11.0
     """
 
-    def __init__(self, branches: Mapping[Any, Branch], start: Hashable, down: Iterable[Hashable]) -> None:
-        if not isinstance(branches, Mapping) or not branches:
-            raise TypeError(f"branches must be a dict {{(from, to): ends(...)}}, got {branches!r}")
-        for edge, branch in branches.items():
-            if not isinstance(edge, tuple) or len(edge) != 2:
-                raise TypeError(f"branches: each key must be a pair (from, to), got {edge!r}")
-            if not isinstance(branch, Branch):
-                raise TypeError(f"branch {edge} must be made by ends(...), got {branch!r}")
-        self.branches = dict(branches)
-        self.states = list(dict.fromkeys(state for edge in branches for state in edge))
+    def __init__(
+        self,
+        branches: Mapping[Any, Branch] | Deferred,
+        start: Hashable,
+        down: Iterable[Hashable],
+        *,
+        unavailable: Iterable[Hashable] | None = None,
+    ) -> None:
+        plan = branches if isinstance(branches, Deferred) else _at_hand(branches)
+        self._build, self.states, self.is_symbolic = plan.build, plan.states, plan.is_symbolic
         self.start = self._known("start", [start])[0]
         self.down = self._known("down", down)
+        self.unavailable = self.down if unavailable is None else self._known("unavailable", unavailable)
         if not self.down or start in self.down:
             raise ValueError(f"down must list one or more states other than the start, got {self.down}")
-        if stuck := set(self.states) - {u for u, _ in branches} - set(self.down):
+        if plan is not branches:
+            self._check()
+
+    def _check(self) -> None:
+        """Raise ValueError unless the branches out of each state that is not down cover every outcome once."""
+        if stuck := set(self.states) - {u for u, _ in self.branches} - set(self.down):
             raise ValueError(f"state {min(stuck, key=str)!r} has no branch out of it. Add one, or list it as down")
-        self.is_symbolic = any(branch.is_symbolic for branch in branches.values())
         if self.is_symbolic:
             check_probabilities(self.branches)
         else:
-            self._kernel = Kernel(self.branches)
+            _ = self._kernel  # which sums the gains as it is built
 
     def __repr__(self) -> str:
         return f"<model with {len(self.states)} states and {len(self.branches)} branches, down in {self.down}>"
+
+    @cached_property
+    def branches(self) -> dict[Edge, Branch]:
+        """The branch for each pair (from, to)."""
+        return dict(self._build())
 
     @cached_property
     def graph(self) -> FlowGraph:
@@ -72,14 +91,13 @@ class MarkovRenewal:
 
     def gains(self, s: Any) -> dict[Edge, Any]:
         """The gain q_ij(s) of every branch. At s = 0 these are the transition probabilities."""
-        s = sp.sympify(s, strict=True) if self.is_symbolic else s
         symbolic = self.is_symbolic or has_symbols(s)
         return {edge: formula(b.terms, s) if symbolic else b.lst(s) for edge, b in self.branches.items()}
 
     def lst(self, s: Any) -> Any:
         """E[exp(-sT)], the Laplace-Stieltjes transform of the time T to first failure."""
         if self.is_symbolic or has_symbols(s):
-            return self._symbolic.lst(sp.sympify(s, strict=True))
+            return self._symbolic.lst(s)
         s = transform_points(s)
         return plain(self._passage.lst(s.ravel()).reshape(s.shape))
 
@@ -101,8 +119,11 @@ class MarkovRenewal:
         if self.is_symbolic or has_symbols(t):
             raise TypeError("reliability needs numbers, for t and in every law. For a formula, use lst(s)")
         times = points("t", t)
-        curve = reliability_curve(self._passage, times.ravel(), positive("tolerance", tolerance))
-        return plain(curve.reshape(times.shape))
+        return plain(self._curve(times.ravel(), positive("tolerance", tolerance)).reshape(times.shape))
+
+    def _curve(self, times: Array, tolerance: float) -> Array:
+        """R(t) at checked times. A system that has a better way overrides this."""
+        return reliability_curve(self._passage, times, tolerance)
 
     def time_fraction(self, states: Iterable[Hashable]) -> Any:
         """The long-run fraction of time spent in the given states. The down states need branches out of them."""
@@ -115,7 +136,7 @@ class MarkovRenewal:
 
     def availability(self) -> Any:
         """The long-run fraction of time that the system is up."""
-        return self.time_fraction([state for state in self.states if state not in self.down])
+        return self.time_fraction([state for state in self.states if state not in self.unavailable])
 
     def simulate(self, n: int, seed: Any = None) -> Array:
         """n times to first failure, from walks on the graph. `seed` is a number or a NumPy Generator."""
@@ -129,12 +150,32 @@ class MarkovRenewal:
                 raise ValueError(f"{name}: unknown state {state!r}; the states are {self.states[:20]}")
         return listed
 
-    @cached_property
-    def _passage(self) -> Passage:
+    def _require_numbers(self) -> None:
         if self.is_symbolic:
             raise TypeError("this needs numbers, and the model has symbols or General laws")
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        self._require_numbers()
+        return Kernel(self.branches)
+
+    @cached_property
+    def _passage(self) -> Passage:
         return Passage(self._kernel, self.start, set(self.down))
 
     @cached_property
     def _symbolic(self) -> SymbolicPassage:
         return SymbolicPassage(self.branches, self.start, set(self.down))
+
+
+def _at_hand(branches: Any) -> Deferred:
+    """What a dict of branches says of the model, once its form is checked."""
+    if not isinstance(branches, Mapping) or not branches:
+        raise TypeError(f"branches must be a dict {{(from, to): ends(...)}}, got {branches!r}")
+    for edge, branch in branches.items():
+        if not isinstance(edge, tuple) or len(edge) != 2:
+            raise TypeError(f"branches: each key must be a pair (from, to), got {edge!r}")
+        if not isinstance(branch, Branch):
+            raise TypeError(f"branch {edge} must be made by ends(...), got {branch!r}")
+    states = list(dict.fromkeys(state for edge in branches for state in edge))
+    return Deferred(dict(branches).copy, states, any(branch.is_symbolic for branch in branches.values()))

@@ -1,11 +1,9 @@
 """What the systems of the papers share."""
 
-from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from ..models.branches import Branch
 from ..models.renewal import MarkovRenewal
 from ..models.sampling import Simulator, sample
 from ..numerics import Array
@@ -17,10 +15,8 @@ class System(MarkovRenewal):
     `units(n, rng)` returns n times to first failure. It is the independent witness for every formula.
     """
 
-    def __init__(
-        self, branches: Mapping[Any, Branch], start: Hashable, down: Iterable[Hashable], units: Simulator
-    ) -> None:
-        super().__init__(branches, start, down)
+    def __init__(self, branches: Any, start: Any, down: Any, units: Simulator, unavailable: Any = None) -> None:
+        super().__init__(branches, start, down, unavailable=unavailable)
         self._units = units
 
     def simulate(self, n: int, seed: Any = None) -> Array:

@@ -1,7 +1,7 @@
 """n units run side by side with one repairer, and the system is down when m of them have failed."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from ..models.branches import Branch, ends
 from ..models.sampling import Simulator
 from ..numerics import Array
 from ..numerics.arguments import has_symbols, is_list, per_unit, positive, whole
+from ..numerics.exact import exact
 from .base import System
 
 LARGEST_M = 150  # the graph has m^2/2 branches
@@ -65,38 +66,35 @@ def _identical(m: int, n: Any, rate: Any, repair: Law) -> dict[Edge, Branch]:
     for i in range(1, m if m <= 2 else m - 1):
         sound, bearable = n - i, m - 1 - i
         for j in range(0 if isinstance(repair, Never) else bearable + 1):
-            branches[i, i + j - 1] = ends(repair, weight=_failed(j, sound, rate), breaks=scales)
+            branches[i, i + j - 1] = ends(repair, weight=partial(_failed, j, sound, rate), breaks=scales)
         # Any one of the sound units fails, when the others have used up all that the system can bear.
-        branches[i, m] = sound * ends(life, before=repair, weight=_failed(bearable, sound - 1, rate), breaks=scales)
+        others_failed = partial(_failed, bearable, sound - 1, rate)
+        branches[i, m] = sound * ends(life, before=repair, weight=others_failed, breaks=scales)
     return branches
 
 
-def _failed(j: int, units: Any, rate: Any) -> Callable[[Any], Any]:
-    """The chance, as a function of t, that exactly j of the units have failed by t."""
-
-    def chance(t: Any) -> Any:
-        if isinstance(t, sp.Expr):
-            ways = sp.ff(units, j) / sp.factorial(j)
-            return ways * (1 - sp.exp(-rate * t)) ** j * sp.exp(-(units - j) * rate * t)
-        # In logarithms, since the binomial coefficient can overflow where the powers underflow.
-        x = float(rate) * t
-        with np.errstate(divide="ignore"):
-            failures = j * np.log(-np.expm1(-x)) if j else 0.0
-        return np.exp(math.log(math.comb(units, j)) + failures - (units - j) * x)
-
-    return chance
+def _failed(j: int, units: Any, rate: Any, t: Any) -> Any:
+    """The chance that exactly j of the units have failed by t."""
+    if isinstance(t, sp.Expr):
+        x = exact(rate) * t
+        return sp.ff(units, j) / sp.factorial(j) * (1 - sp.exp(-x)) ** j * sp.exp(-(units - j) * x)
+    # In logarithms, since the binomial coefficient can overflow where the powers underflow.
+    x = float(rate) * t
+    failures = j * np.log(-np.expm1(-x)) if j else 0.0
+    return np.exp(math.log(math.comb(units, j)) + failures - (units - j) * x)
 
 
 def _dissimilar(rates: list[Any], repairs: list[Law]) -> dict[Edge, Branch]:
+    symbolic = any(map(has_symbols, rates)) or any(repair.is_symbolic for repair in repairs)
+    rates = list(map(exact, rates)) if symbolic else rates
     total, down = sum(rates), len(rates) + 1
     first_failure = Exponential(total)
     others = [sum(rates[:k] + rates[k + 1 :]) for k in range(len(rates))]  # total - rate could cancel
     # Every new law makes the mesh finer. So with numbers the states share the slowest clock, and weight it.
-    symbolic = has_symbols(total) or any(repair.is_symbolic for repair in repairs)
     shared = others if symbolic else [min(others)] * len(others)
     branches: dict[Edge, Branch] = {}
     for i, (rate, repair, rest, slowest) in enumerate(zip(rates, repairs, others, shared, strict=True), 1):
-        clock, faster = Exponential(slowest), None if rest == slowest else _failed(0, 1, rest - slowest)
+        clock, faster = Exponential(slowest), None if rest == slowest else partial(_failed, 0, 1, rest - slowest)
         branches[0, i] = rate / total * ends(first_failure)
         branches[i, 0] = ends(repair, before=clock, weight=faster, breaks=first_failure)
         branches[i, down] = rest / slowest * ends(clock, before=repair, weight=faster, breaks=first_failure)
@@ -109,14 +107,6 @@ class _Group(System):
     def __init__(self, branches: Mapping[Edge, Branch], down: int, units: Simulator, m: int, n: Any) -> None:
         super().__init__(branches, start=0, down=[down], units=units)
         self._m, self._n = m, n
-
-    def moment(self, k: int) -> Any:
-        """E[T^k]; infinity if the system may run for ever."""
-        value = super().moment(k)
-        if k == 1 and self.is_symbolic:
-            # The mean of each branch holds derivatives g'(x), but they cancel in the sum that gives a mean stay.
-            return value.xreplace(dict.fromkeys(value.atoms(sp.Subs, sp.Derivative), sp.S.Zero))
-        return value
 
     def _events(self) -> float:
         # A stay may hold several failures, and each event needs a search through the units.

@@ -1,6 +1,5 @@
 """One main unit with two supporting units, a single repairer, and preventive maintenance."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -79,12 +78,10 @@ def main_and_support(
         branches[state, 1] = ends(repair, before=second_failure)
         branches[state, 5] = ends(second_failure, before=repair)
     branches[4, back], branches[5, back] = ends(repairs[0]), ends(shutdown)
-    down = [4, 5]
     if not isinstance(interval, Never):
         branches[1, 6], branches[6, back] = ends(interval, before=lives), ends(service)
-        down += [6] if maintenance_is_failure else []
     plant = _Plant(job, wait, lives, repairs, shutdown, interval, service, bool(maintenance_is_failure))
-    return MainAndSupport(branches, down, plant)
+    return MainAndSupport(branches, plant)
 
 
 def _life(rate: Any) -> Law:
@@ -105,13 +102,11 @@ def _maintenance(interval: Any, time: Any) -> tuple[Law, Law]:
 class MainAndSupport(System):
     """What `main_and_support` returns: a model that also knows the repairer's workload and the profit."""
 
-    def __init__(self, branches: Mapping[Edge, Branch], down: list[int], plant: "_Plant") -> None:
-        super().__init__(branches, start=0, down=down, units=lambda n, rng: plant.run(n, rng, np.inf)[0])
+    def __init__(self, branches: dict[Edge, Branch], plant: "_Plant") -> None:
+        stopped = [4, 5, 6] if (1, 6) in branches else [4, 5]
+        down = stopped if plant.service_is_failure else [4, 5]
+        super().__init__(branches, start=0, down=down, units=plant.failure_times, unavailable=stopped)
         self._plant = plant
-
-    def availability(self) -> Any:
-        """The long-run fraction of time that the system works or waits for a job."""
-        return self.time_fraction([0, 1, 2, 3])
 
     def busy_repair(self) -> Any:
         """The long-run fraction of time spent repairing a single unit, whether or not the others work."""
@@ -168,6 +163,9 @@ class _Plant:
         if round_trip == 0:
             raise ValueError("maintenance_interval and maintenance_time are both 0, so no time would ever pass")
         return 1 + duration * (2 * sum(1 / life.mean() for life in self.lives) + 1 / round_trip)
+
+    def failure_times(self, n: int, rng: np.random.Generator) -> Array:
+        return self.run(n, rng, np.inf)[0]
 
     def run(self, n: int, rng: np.random.Generator, end: float) -> tuple[Array, Array]:
         """The length of n runs, and their time up and in each kind of work. With no `end`, a run ends at a failure."""

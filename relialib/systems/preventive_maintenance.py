@@ -8,10 +8,11 @@ import sympy as sp
 
 from ..graphs.mason import Edge
 from ..laws import Deterministic, Law, as_law
-from ..laws.calculus import integrate
+from ..laws.general import exact_law
 from ..models.branches import Branch, ends
 from ..numerics import Array
 from ..numerics.arguments import is_list, per_unit
+from ..numerics.exact import exact
 from .base import System
 
 
@@ -36,7 +37,6 @@ def preventive_maintenance(life: Any, repair: Any, inspection: Any, service: Any
             "inspection and service are both Deterministic(0), so the units would swap for ever while time stands "
             "still. Make one of them positive"
         )
-    symbolic = any(law.is_symbolic for law in lives + repairs + inspections + services)
     dissimilar = any(map(is_list, given.values()))
     repairing, servicing, down = ((1, 2), (3, 4), 5) if dissimilar else ((1, 1), (2, 2), 3)
     branches: dict[Edge, Branch] = {
@@ -47,37 +47,26 @@ def preventive_maintenance(life: Any, repair: Any, inspection: Any, service: Any
         for away in (0, 1) if dissimilar else (0,):
             state, shop, working = states[away], shop_times[away], 1 - away
             fails, due = lives[working], inspections[working]
-            cancelled = _fails_uninspected(fails, shop, due, symbolic)
+            cancelled = _fails_uninspected(fails, shop, due)
             branches[state, repairing[working]] = ends(fails, after=shop, by=due) + cancelled
             branches[state, servicing[working]] = ends(due, after=shop, before=fails)
             branches[state, down] = ends(fails, before=shop)
     return System(branches, start=0, down=[down], units=partial(_run_units, lives, repairs, inspections, services))
 
 
-def _fails_uninspected(life: Law, shop: Law, inspection: Law, symbolic: bool) -> Branch:
+def _fails_uninspected(life: Law, shop: Law, inspection: Law) -> Branch:
     """The inspection falls due, then the partner comes back from the shop, and then the unit fails."""
     if isinstance(inspection, Deterministic):
         back_since = partial(_ends_between, shop, inspection.value)
         return ends(life, strictly_after=inspection, weight=back_since, breaks=[shop])
-    back_late = ends(shop, strictly_after=inspection)
-    if symbolic and not isinstance(shop, Deterministic):
-        # Exponential and Erlang laws give the chance of `back_late` by time x in closed form: all of it, less its tail.
-        x, y = sp.Dummy("x", positive=True), sp.Dummy("y", positive=True)
-        tail = integrate(inspection.cdf(x + y) * shop.pdf(y).subs(y, x + y), y)
-        if not tail.has(sp.Integral):
-
-            def chance(t: Any) -> Any:
-                return tail.subs(x, 0) - tail.subs(x, t) if isinstance(t, sp.Expr) else back_late.cdf(t)
-
-            return ends(life, weight=chance, breaks=[shop, inspection])
-    return ends(life, after=back_late)
+    return ends(life, after=ends(shop, strictly_after=inspection))
 
 
 def _ends_between(law: Law, start: Any, t: Any) -> Any:
     """The chance of ending after `start` and by t, taken from the tail in which the difference keeps its digits."""
-    if isinstance(t, sp.Expr) or law.cdf(start) < 0.5:
-        return law.cdf(t) - law.cdf(start)
-    return law.sf(start) - law.sf(t)
+    if isinstance(t, sp.Expr):
+        return exact_law(law).cdf_formula(t) - exact_law(law).cdf_formula(exact(start, slack=0))
+    return law.cdf(t) - law.cdf(start) if law.cdf(start) < 0.5 else law.sf(start) - law.sf(t)
 
 
 def _run_units(

@@ -11,7 +11,7 @@ from ..models.branches import Branch, ends
 from ..models.curve import reliability_curve
 from ..models.passage import Passage
 from ..numerics import Array
-from ..numerics.arguments import has_symbols, is_list, nonnegative, per_unit, plain, points, positive
+from ..numerics.arguments import is_list, nonnegative, per_unit, positive
 from .base import System
 
 
@@ -45,18 +45,14 @@ def switchover(rate: Any, repair: Any, switch_time: Any, delay: Any) -> System:
 
 
 class _Switchover(System):
-    def reliability(self, t: Any, tolerance: float = 1e-6) -> Any:
-        if self.is_symbolic or has_symbols(t):
-            return super().reliability(t, tolerance)
+    def _curve(self, times: Array, tolerance: float) -> Array:
         # Fixed times at the start put a corner in R, which an inversion cannot follow. Until they are over the
         # active unit is on its own, so the inversion can begin from there.
         state, wait = 0, 0.0
         while state < 2 and (time := self.branches[state, state + 1].terms[0].clock.atom) not in (None, np.inf):
             state, wait = state + 1, wait + (time or 0.0)
-        times, life = points("t", t), self.branches[0, "a"].terms[0].clock
-        passage, later = Passage(self._kernel, state, set(self.down)), np.maximum(times - wait, 0)
-        curve = reliability_curve(passage, later.ravel(), positive("tolerance", tolerance))
-        return plain(life.sf(np.minimum(times, wait)) * curve.reshape(times.shape))
+        life, passage = self.branches[0, "a"].terms[0].clock, Passage(self._kernel, state, set(self.down))
+        return life.sf(np.minimum(times, wait)) * reliability_curve(passage, np.maximum(times - wait, 0), tolerance)
 
 
 def _as_delay(name: str, value: Any) -> Law:

@@ -10,7 +10,8 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ..laws.calculus import integrate
+from ..laws.bound import as_typed
+from ..laws.calculus import integrate_between
 from ..laws.general import differentiated, transform_name
 from .estimate import Estimate
 
@@ -75,7 +76,7 @@ def _expression(value: Any) -> sp.Expr:
         return sp.Integer(bool(value))
     if not isinstance(value, numbers.Number | sp.Expr):
         raise TypeError(f"expected a number or a SymPy expression, got {value!r}")
-    return sp.sympify(value)
+    return as_typed(sp.sympify(value))
 
 
 def _compare_one(left: Any, right: Any, rtol: float, where: Mapping[Any, tuple[Any, Any]]) -> Outcome:
@@ -162,8 +163,7 @@ def _integral(integral: Any) -> sp.Expr:
         if len(limits) != 2 or result.has(sp.Piecewise, sp.Heaviside, sp.Integral):
             return integral
         u = sp.Dummy("u", positive=True)
-        tails = [sp.S.Zero if end == sp.oo else integrate(result.subs(t, u + end), u) for end in limits]
-        if any(tail.has(sp.Integral) for tail in tails):
+        if (closed := integrate_between(result.subs(t, u), u, *limits)).has(sp.Integral):
             try:  # a finite range does not need the integrand to die away
                 simple = limits[1] != sp.oo and not result.atoms(sp.Function) - result.atoms(sp.exp)
                 result = sp.integrate(sp.expand(result), (t, *limits), risch=True, conds="none") if simple else None
@@ -172,7 +172,7 @@ def _integral(integral: Any) -> sp.Expr:
             if result is None or result.has(sp.Integral):
                 return integral
         else:
-            result = tails[0] - tails[1]
+            result = closed
     return result
 
 

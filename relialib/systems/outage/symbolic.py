@@ -1,4 +1,14 @@
-"""The renewal equations of an outage, in symbols."""
+"""The renewal equations of an outage, in symbols (Nakagawa and Osaki).
+
+A stay in state i ends in a move to state j, with gain q_ij(s), or in the outage. Let Y be the repair in hand, and J the
+time until the last good unit has failed and the allowance is used up. The outage comes if Y > J; the stay has then
+lasted J, and the downtime is X = Y - J. So pi_i = E[exp(-sT); X > x] obeys
+
+    pi_i = b_i + sum over j of q_ij(s) pi_j,    b_i = E[exp(-sJ); Y > J + x],
+
+and is the gain from i to a sink. The moments solve the same equations at s = 0, with other functions of J and Y in b.
+A repair that ends during the allowance is one more loop at state 1.
+"""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
@@ -8,10 +18,12 @@ import sympy as sp
 
 from ...graphs.flowgraph import FlowGraph
 from ...laws import Deterministic, Law, Never
-from ...laws.calculus import integrate, tidy
+from ...laws.calculus import integrate_between, tidy
+from ...laws.general import exact_law
 from ...models.branches import Branch, formula
+from ...numerics.exact import exact
 
-MOST_STATES = 6
+MOST_STATES = 6  # each state leads to every lower one, so the loops multiply quickly
 _SINK = "down"
 # The variables of integration: the last life, the allowance and the repair.
 _T, _A, _Y = (sp.Dummy(name, positive=True) for name in "tay")
@@ -26,7 +38,8 @@ class Formulas:
         self.states = sorted({i for i, _ in branches})
         if len(self.states) > MOST_STATES:
             raise ValueError(f"n must be at most {MOST_STATES} for formulas, got {len(self.states)}. Give numbers")
-        self._branches, self._last, self._repair, self._allowed = branches, last_failure, repair, allowed
+        self._branches, self._repair, self._allowed = branches, exact_law(repair), exact_law(allowed)
+        self._last = {state: exact_law(law) for state, law in last_failure.items()}
         self._forgives = allowed.atom != 0 and not isinstance(repair, Never)
         self.edges = [*branches, *[(1, 1)] * self._forgives]
 
@@ -40,11 +53,12 @@ class Formulas:
             outcome = sp.sympify(value(j, _Y))
             if isinstance(repair, Deterministic | Never) or not outcome.has(_Y):
                 return outcome.subs(_Y, repair.moment_formula(1)) * repair.sf_formula(j + x)
-            return _between(outcome * repair.pdf(_Y), _Y, j + x, sp.oo)
+            return integrate_between(outcome * repair.pdf(_Y), _Y, j + x, sp.oo)
 
         def given_allowance(a: Any) -> sp.Expr:
             if isinstance(repair, Deterministic) and not isinstance(life, Deterministic | Never):
-                return _between(value(_T + a, repair.value) * life.pdf(_T), _T, 0, sp.Max(repair.value - a - x, 0))
+                latest = sp.Max(repair.value - a - x, 0)
+                return integrate_between(value(_T + a, repair.value) * life.pdf(_T), _T, 0, latest)
             return _average(life, _T, lambda t: given_both(t + a))
 
         return _average(allowed, _A, given_allowance)
@@ -83,6 +97,7 @@ class Formulas:
 
     def transform(self, start: int, s: sp.Expr, x: sp.Expr) -> sp.Expr:
         """E[exp(-sT); X > x]."""
+        s, x = exact(s), exact(x, slack=0)
         exits = {i: self._overrun(i, lambda t, _: sp.exp(-s * t), self._allowed, x) for i in self.states}
         return self._solve(self._gains(s, 0), exits, start)
 
@@ -94,12 +109,4 @@ def _average(law: Law, t: sp.Symbol, value: Callable[[Any], sp.Expr]) -> sp.Expr
     if isinstance(law, Deterministic):
         return value(sp.sympify(law.value))
     integrand = value(t)
-    return integrand if not integrand.has(t) else integrate(integrand * law.pdf(t), t)
-
-
-def _between(integrand: sp.Expr, t: sp.Symbol, low: Any, high: Any) -> sp.Expr:
-    """An integral between two limits: in closed form where `integrate` finds both tails."""
-    if low == high:
-        return sp.S.Zero
-    tails = [sp.S.Zero if end == sp.oo else integrate(integrand.subs(t, t + end), t) for end in (low, high)]
-    return sp.Integral(integrand, (t, low, high)) if any(x.has(sp.Integral) for x in tails) else tails[0] - tails[1]
+    return integrand if not integrand.has(t) else integrate_between(integrand * law.pdf(t), t, 0, sp.oo)

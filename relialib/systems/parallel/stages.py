@@ -1,14 +1,20 @@
 """Formulas for two like units in parallel whose life is a sum of exponential stages.
 
-Only the number of stages that a unit has behind it matters, so the chain of ages has just k states.
+Only the number of stages that a unit has behind it matters, so the chain of ages has just k states: the
+stages that the survivor has behind it when a repair ends. One round leads through the next failure (the matrix F) and
+a repair that ends in time (R), so the mean totals x of a reward r per round solve (I - F R) x = r. Cramer's rule gives
+the first entry of x, for two new units. The repair enters only through the Poisson chances of m stages in its course,
+E[(rate Y)^m exp(-rate Y)]/m!, which stay plain symbols until the determinants are factored.
 """
 
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from ...laws import Law
+from ...laws.general import damped_moment, exact_law
+from ...numerics.exact import exact
 
-MOST_STAGES = 5
+MOST_STAGES = 5  # the formulas grow to pages beyond this
 
 
 def stage_means(k: int, rate: sp.Expr, repair: Law) -> list[sp.Expr]:
@@ -30,9 +36,8 @@ def stage_means(k: int, rate: sp.Expr, repair: Law) -> list[sp.Expr]:
         matrix = DomainMatrix.from_Matrix(first_column.row_join(rounds[:, 1:]))
         return sp.factor(matrix.domain.to_sympy(matrix.charpoly()[-1]))
 
-    x = sp.Symbol("x", positive=True)
-    transform = repair.lst(x)
-    chances = {p: (-rate) ** m * transform.diff(x, m).subs(x, rate) / sp.factorial(m) for m, p in enumerate(during)}
+    rate, repair = exact(rate), exact_law(repair)
+    chances = {p: rate**m * damped_moment(repair, m, rate) / sp.factorial(m) for m, p in enumerate(during)}
     whole = determinant(rounds[:, 0])
     rewards = [(idle + fails * busy, rate), (idle, rate), (sp.ones(k, 1), 1)]
     return [(determinant(reward) / whole).xreplace(chances) / unit for reward, unit in rewards]  # Cramer's rule

@@ -12,10 +12,11 @@ from ...laws import Exponential, Law, Never, as_law
 from ...laws.calculus import tidy
 from ...laws.integrals import Integrals
 from ...models.branches import Branch, ends, formula
-from ...models.kernel import Kernel
+from ...models.renewal import Deferred
 from ...models.sampling import sample
 from ...numerics import Array
-from ...numerics.arguments import has_symbols, nonnegative, plain, points, positive, whole
+from ...numerics.arguments import has_symbols, nonnegative, whole
+from ...numerics.exact import exact
 from ..base import System
 from .shelf import shelf_reliability
 
@@ -50,14 +51,13 @@ class _Spares(System):
     def __init__(self, r: int, life: Law, mu: Any) -> None:
         self._r, self._life, self._mu = r, life, mu
         self._repair = Never() if not has_symbols(mu) and mu == 0 else Exponential(mu)
-        self.states, self.start, self.down = list(range(r + 2)), 0, [r + 1]
-        self.is_symbolic = life.is_symbolic or has_symbols(mu)
+        plan = Deferred(self._branches, list(range(r + 2)), life.is_symbolic or has_symbols(mu))
+        super().__init__(plan, start=0, down=[r + 1], units=partial(_run_units, r, life, self._repair))
 
     def __repr__(self) -> str:
         return f"spares({self._r}, {self._life}, {self._mu})"
 
-    @cached_property
-    def branches(self) -> dict[Edge, Branch]:  # type: ignore[override]
+    def _branches(self) -> dict[Edge, Branch]:
         """When the life ends, j of the i repairs are still going on, and the failed unit joins them."""
         self._require_at_most(MOST_IN_GRAPH, "the graph, the transform and the higher moments")
         life, repair = self._life, [self._repair]
@@ -67,16 +67,12 @@ class _Spares(System):
             for j in range(i + 1)
         }
 
-    @cached_property
-    def _kernel(self) -> Kernel:  # type: ignore[override]
-        return Kernel(self.branches)
-
     def lst(self, s: Any) -> Any:
         if not (self.is_symbolic or has_symbols(s)):
             return super().lst(s)
         if isinstance(self._life, Never):
             return sp.Integer(0)
-        s = sp.sympify(s, strict=True)
+        s = exact(s)
         # One flat sum: SymPy would study the sign of x in 1/(1 + x), which can take minutes.
         first = self._odds(s)
         return tidy(1 / sp.Add(1, *(first * term for term in self._binomial_terms(s))))
@@ -98,23 +94,17 @@ class _Spares(System):
             self._require_at_most(MOST_IN_SYMBOLIC_MOMENTS, "the formula of the variance")
         return super().variance()
 
-    def reliability(self, t: Any, tolerance: float = 1e-6) -> Any:
-        if self.is_symbolic or has_symbols(t):
-            return super().reliability(t, tolerance)
+    def _curve(self, times: Array, tolerance: float) -> Array:
         self._require_at_most(MOST_IN_CURVE, "the reliability")
-        times = points("t", t)
         ascending, place = np.unique(times, return_inverse=True)
-        curve = shelf_reliability(self._r, self._life, float(self._mu), ascending, positive("tolerance", tolerance))
-        return plain(curve[place].reshape(times.shape))
+        return shelf_reliability(self._r, self._life, float(self._mu), ascending, tolerance)[place]
 
     def simulate(self, n: int, seed: Any = None) -> Array:
-        if self.is_symbolic:
-            raise TypeError("this needs numbers, and the model has symbols or General laws")
+        self._require_numbers()
         if isinstance(self._life, Never):
             return sample(lambda count, rng: np.full(count, np.inf), n, seed, steps=0)
         # Each failure searches the whole shelf, and 50 places cost about as much as one event.
-        steps = self._mean_lives * (1 + self._r / 50)
-        return sample(partial(_run_units, self._r, self._life, self._repair), n, seed, steps)
+        return sample(self._units, n, seed, steps=self._mean_lives * (1 + self._r / 50))
 
     @cached_property
     def _mean_lives(self) -> float:
@@ -139,7 +129,7 @@ class _Spares(System):
     def _binomial_terms(self, s: sp.Expr) -> list[sp.Expr]:
         """The terms of 1/phi(s) from k = 1 on, without their common factor a(s)."""
         self._require_at_most(MOST_IN_GRAPH, "a formula")
-        odds = [self._odds(s + k * self._mu) for k in range(1, self._r + 1)]
+        odds = [self._odds(s + k * exact(self._mu)) for k in range(1, self._r + 1)]
         return [math.comb(self._r + 1, k + 1) * sp.Mul(*odds[:k]) for k in range(self._r + 1)]
 
     def _require_at_most(self, limit: int, purpose: str) -> None:

@@ -1,0 +1,49 @@
+"""Floats as the exact numbers that they stand for.
+
+The mean of a reliable system divides by 1 - (the gains of its loops), which may be 1e-20. In a formula the leading
+terms of that difference must cancel exactly, and between floats they cancel only to 1e-16. So no float enters one.
+"""
+
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+FLOAT_BITS = 53  # a SymPy Float with more was made so on purpose, and is kept
+TYPED_DIGITS = 14  # a float that needs more digits came out of arithmetic, as 1/24 and 1 - 0.7 do
+ROUNDING = 1e-14  # the relative error that a few steps of such arithmetic leave
+LARGEST_DENOMINATOR = 10**6  # of a fraction that is recognised in such a float
+HIGHEST_ROOT = 100  # SymPy works out 12**(p/q) from whole numbers with some q digits
+POWER_DIGITS = 80  # of an exponent that would need a higher root; far more than any cancellation takes
+
+
+def exact(value: Any, slack: float = ROUNDING) -> Any:
+    """`value` as a SymPy expression, with each float replaced by its shortest decimal or by a shorter fraction.
+
+    A float that came out of arithmetic may move by the relative `slack`. Give 0 for a time that could tie with another.
+
+    >>> exact(0.1 * sp.Symbol("a")), exact(1 / 24), exact(1 - 0.7)
+    (a/10, 1/24, 3/10)
+    """
+    value = sp.sympify(value, strict=True)
+    floats = {x: sp.Rational(_fraction(float(x), slack)) for x in value.atoms(sp.Float) if x._prec <= FLOAT_BITS}
+    exponents = {power.exp for power in value.atoms(sp.Pow)} if floats else ()
+    return value.xreplace({x: exponent(number) if x in exponents else number for x, number in floats.items()})
+
+
+def exponent(number: sp.Expr) -> sp.Expr:
+    """An exact number in a form to which SymPy can raise a fraction without running out of memory."""
+    return sp.Float(number, POWER_DIGITS) if number.is_Rational and number.q > HIGHEST_ROOT else number
+
+
+def has_floats(*values: Any) -> bool:
+    """Whether any of the values is a float, or a formula with one in it."""
+    return any(isinstance(x, float) or (isinstance(x, sp.Basic) and x.has(sp.Float)) for x in values)
+
+
+def _fraction(x: float, slack: float) -> Fraction:
+    decimal, rounded = Fraction(repr(x)), Fraction(f"{x:.{TYPED_DIGITS}g}")
+    if decimal == rounded:
+        return decimal
+    candidates = decimal, rounded, decimal.limit_denominator(LARGEST_DENOMINATOR)
+    return min((c for c in candidates if abs(float(c) - x) <= slack * abs(x)), key=lambda c: len(str(c)))
