@@ -138,5 +138,5 @@ def _renamed(e: sp.Integral, avoid: set[sp.Symbol]) -> sp.Expr:
     """The same integral, over variables that are named like none of these symbols."""
     result = e.function
     for t, *ends in e.limits:
-        result = integral(result, t, *ends, avoid=avoid) if len(ends) == 2 else sp.Integral(result, (t, *ends))
+        result = integral(result, t, ends[0], ends[1], avoid) if len(ends) == 2 else sp.Integral(result, (t, *ends))
     return result
