@@ -2,6 +2,7 @@ import io
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 
 import relialib as rl
@@ -28,6 +29,97 @@ def test_a_redraw_equals_a_fresh_picture(rate):
     assert (pixels(moved) == pixels(rl.explore(decay, rate=(0.1, rate, 100.0)))).all()
     assert (pixels(moved) != before).any()
     assert (pixels(untouched) == before).all()
+
+
+# Things that a view may do after it has drawn a labelled line.
+FEATURES = [
+    "ax.grid()",
+    "ax.bar([1, 2], [3, 4]); ax.grid(True)",
+    "ax.set_title('title', loc='left')",
+    "ax.set_xlabel('x')",
+    "label.set_color('red')",
+    "ax.semilogy([1, 2], [1, 50]); ax.set_ylim(top=ax.get_ylim()[1] * 9)",
+    "ax.set_ylim(bottom=-1)",
+    "ax.set_xticks([1, 2], ['a', 'b'], rotation=45)",
+    "ax.tick_params(colors='red')",
+    "ax.yaxis.set_major_formatter(lambda y, _: f'{y}%')",
+    "ax.spines['top'].set_visible(True)",
+    "ax.set(facecolor='yellow')",
+    "ax.set_aspect(0.5)",
+    "ax.invert_yaxis()",
+    "ax.twinx().plot([5, 1], label='twin')",
+    "ax.secondary_xaxis('top', functions=(np.negative, np.negative))",
+    "ax.inset_axes((0.5, 0.1, 0.3, 0.3)).plot([1, 0])",
+    "ax.figure.colorbar(ax.imshow(np.eye(3)))",
+    "ax.table([['a', 'b']], loc='center')",
+    "ax.legend(loc='upper left')",
+    "line.figure.suptitle('above')",
+    "ax.figure.text(0.5, 0.5, 'note')",
+    "ax.figure.clear()",
+    "ax.axis('off')",
+    "ax.axison = False",
+    "ax.bar(['b', 'a'][:: 1 if size < 2 else -1], [1, 2])",
+    "ax.bar([1, 2], [1, 2], tick_label=['b', 'a'])",
+    "line.set(marker='o')",
+    "line.set_dashes((1, size))",
+    "ax.scatter([1], [1], marker='os'[size > 1], label='dot')",
+]
+
+
+def featuring(code, on=False, size=1):
+    def view(ax, on, size):
+        (line,) = ax.plot([1, 2, 3], [1, 2 + size / 4, 4], label="line")
+        label = ax.set_ylabel("y")
+        if on:
+            exec(code, {"ax": ax, "line": line, "label": label, "size": size, "np": np})
+
+    return rl.explore(view, height=2.2, on=on, size=(1, size, 3))
+
+
+@pytest.mark.parametrize("code", FEATURES)
+def test_whatever_a_view_does_shows_and_leaves_no_trace(code):
+    explorer = featuring(code)
+    (on, size), plain = explorer.inputs, pixels(explorer)
+    on.value = True
+    first = pixels(explorer)
+    assert (first != plain).any()
+    size.value = 3
+    size.value = 2
+    assert (pixels(explorer) == pixels(featuring(code, on=True, size=2))).all()
+    size.value = 1
+    assert (pixels(explorer) == first).all()
+    on.value = False
+    assert (pixels(explorer) == plain).all()
+    assert (explorer.error, explorer.warnings) == (None, [])
+
+
+@pytest.mark.parametrize("code", ["ax.grid(); ax.set_title('half'); 1 / 0", "ax.set_xlabel('$^$')"])
+def test_a_view_that_fails_half_way_leaves_no_trace(code):
+    explorer = featuring(code)
+    plain = pixels(explorer)
+    explorer.inputs[0].value = True
+    assert explorer.error
+    explorer.inputs[0].value = False
+    assert (pixels(explorer) == plain).all()
+
+
+def test_a_plain_view_is_called_once_a_move_and_keeps_its_background(monkeypatch):
+    calls = []
+
+    def view(left, right, top):
+        calls.append(top)
+        left.semilogx([1, 10], [0, top], label="line")[0].set_color("red")
+        left.fill_between([1, 10], [0, top], label="area", zorder=2)
+        left.set(title="title", xlabel="x", ylim=(0, 9), yticks=np.arange(9))
+        left.grid()
+        rl.draw(rl.FlowGraph([(0, 1, "a")]), ax=right)
+
+    explorer = rl.explore(view, panels=2, top=(1, 1, 3))
+    monkeypatch.setattr(Figure, "draw", lambda *arguments: calls.append("whole figure"))
+    calls.clear()
+    for value in 2, 3:
+        explorer.inputs[0].value = value
+    assert calls == [2, 3]
 
 
 def test_an_error_appears_beside_controls_that_keep_working():

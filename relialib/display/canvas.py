@@ -1,4 +1,9 @@
-"""One figure, redrawn quickly: axes, ticks and legends are kept as a background until they change."""
+"""One figure, redrawn quickly: axes, ticks and legends are kept as a background until they change.
+
+The picture depends on what the view does this time, and on nothing that it did before. A plain view (see `watch`) that
+repeats its settings gets the same axes, emptied, with fixed margins and rounded limits, so that the background seldom
+changes. Any other view gets a new figure, and if it is not plain, matplotlib's own limits and layout.
+"""
 
 import math
 import struct
@@ -12,136 +17,165 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedLocator, NullFormatter
-from matplotlib.transforms import Bbox
+from matplotlib.collections import PathCollection
+from matplotlib.text import Text
+from matplotlib.ticker import NullFormatter
+from matplotlib.transforms import Bbox, ScaledTranslation
 
 from ..numerics import Array
 from .style import STYLE, blank
+from .watch import Watch
 
 WIDTH = 8.6  # inches, at 100 pixels to the inch
+_LEGEND: dict[str, Any] = {"fontsize": 11, "borderaxespad": 0, "borderpad": 0.1, "labelspacing": 0.3}
+# What a legend copies from an artist.
+_LOOKS = (
+    "label visible alpha color facecolor edgecolor gapcolor hatch hatchcolor linestyle linewidth path_effects marker "
+    "markersize markerfacecolor markerfacecoloralt markeredgecolor markeredgewidth fillstyle solid_capstyle"
+)
 
 
 class Canvas:
     """Panels side by side, with a caption above and a legend under each panel that has labelled curves."""
 
     def __init__(self, widths: Sequence[float], height: float) -> None:
-        with mpl.rc_context(STYLE):
-            self.figure = blank(WIDTH, height)
-            self.axes = [self.figure.add_axes((0, 0, 1, 1)) for _ in widths]
-            self._caption = self.figure.text(0.5, 1 - 0.24 / height, "", ha="center", size=13, parse_math=False)
-        self._agg, self._widths, self._height = FigureCanvasAgg(self.figure), widths, height
-        self._frame: object = None
-        self._margins: object = None
-        self._arrange(captioned=True)
-
-    @property
-    def caption(self) -> str:
-        return self._caption.get_text()
+        self._shares, self._height = [WIDTH * width / sum(widths) for width in widths], height
+        self._margins = 0.44, 0, [True] * len(widths)  # inches on top, rows of legend, and which panels show axes
+        self._settings: object = None
+        self._reusable, self.caption = False, ""
+        self.axes: list[Any] = []
+        self._background: Any = None
 
     def render(self, view: Callable[..., Any]) -> Array:
-        """Call `view(*axes)` on emptied axes, and return the pixels. A string that it returns is the caption."""
-        with _Styled():
-            caption = self._call(view)
-            if self._arrange(bool(caption)) and not all(ax.axison for ax in self.axes):
-                caption = self._call(view)  # a drawing that fits itself to its panel must see the panel's new size
-            moving = [(ax, artist) for ax in self.axes for artist in sorted(_contents(ax), key=Artist.get_zorder)]
-            frame = [self._margins, *map(_frame, self.axes)]
-            if frame == self._frame:
-                self._agg.restore_region(self._background)
+        """Call `view(*axes)` on empty axes, and return the pixels. A string that it returns is the caption."""
+        used, self._reusable = self._reusable, False  # an error leaves the figure in an unknown state
+        with mpl.rc_context(STYLE):
+            caption, watch = self._call(view, used)
+            margins, self._margins = self._margins, self._margins_for(caption)
+            resized = margins != self._margins and (watch.measured or watch.settings is None)
+            if resized or (used and watch.settings != self._settings):
+                caption, watch = self._call(view, used=False)
+                self._margins = self._margins_for(caption)
+            if watch.settings is None:
+                self._draw_whole(caption)
             else:
-                self._frame = None
-                self._draw_background([artist for _, artist in moving])
-                self._frame = frame
-            for ax, artist in moving:
-                ax.draw_artist(artist)
-            self._caption.set(text=caption, size=min(13, 1060 / max(len(caption), 1)))
-            self.figure.draw_artist(self._caption)
+                self._draw_plain(gridded=[self.axes[k] for k, name, _ in watch.settings if name == "grid"])
+            self._write(caption)
+        # Settings that have just changed are likely to change again, and the view should then be called only once.
+        self._reusable = watch.settings is not None and self._settings in (None, watch.settings)
+        self._settings, self.caption = watch.settings, caption
         return np.asarray(self._agg.buffer_rgba())
 
-    def _call(self, view: Callable[..., Any]) -> str:
-        for ax in self.axes:
-            for artist in _contents(ax):
-                artist.remove()
-            ax.containers.clear()
-            ax.set_prop_cycle(STYLE["axes.prop_cycle"])
-            ax.dataLim, ax.ignore_existing_data_limits = Bbox.null(), True
-            ax.set_autoscale_on(True)
-        caption = view(*self.axes)
+    def _call(self, view: Callable[..., Any], used: bool) -> tuple[str, Watch]:
+        if used:
+            for ax in self.axes:
+                _empty(ax)
+        else:
+            self.figure = blank(WIDTH, self._height)
+            self.figure.set_layout_engine("constrained")  # a colour bar must know of this when it is made
+            self.axes = list(self.figure.subplots(1, len(self._shares), width_ratios=self._shares, squeeze=False)[0])
+            self._agg = FigureCanvasAgg(self.figure)
+            self._frame: object = None
+        self._arrange()
+        with Watch([*self.axes, self.figure], used) as watch:
+            caption = view(*self.axes)
+        if any(axis.have_units() for ax in self.axes for axis in (ax.xaxis, ax.yaxis)):  # categories or dates
+            watch.doubt()
+        return caption if isinstance(caption, str) else "", watch
+
+    def _margins_for(self, caption: str) -> tuple[float, int, list[bool]]:
+        rows = max(math.ceil(len(handles) / columns) for _, handles, columns in self._legends())
+        titled = any(ax.get_title(side) for ax in self.axes for side in ("left", "center", "right"))
+        return 0.12 + 0.32 * bool(caption) + 0.26 * titled, rows, [ax.axison for ax in self.axes]
+
+    def _arrange(self) -> None:
+        (top, rows, shown), x = self._margins, 0.0
+        for ax, share, has_axes in zip(self.axes, self._shares, shown, strict=True):
+            left, right, bottom = (0.92, 0.22, 0.6 + 0.25 * rows) if has_axes else (0.03, 0.03, 0.03)
+            box = x + left, bottom, share - left - right, self._height - bottom - top
+            ax.set_position(tuple(np.divide(box, (WIDTH, self._height) * 2)))
+            ax.set_in_layout(True)
+            x += share
+
+    def _legends(self) -> list[tuple[Axes, list[Any], int]]:
+        """Each panel, with the entries and the number of columns of the legend that it lacks. Twins share one."""
+        legends = []
+        for ax, share in zip(self.axes, self._shares, strict=True):
+            twins = [other for other in self.figure.axes if other.get_subplotspec() == ax.get_subplotspec()]
+            has_own = self.figure.legends or ax not in twins or any(twin.get_legend() for twin in twins)
+            handles = [] if has_own else [item for twin in twins for item in _labelled(twin)]
+            legends.append((ax, handles, _legend_columns(handles, share)))
+        return legends
+
+    def _draw(self) -> None:
+        below = ScaledTranslation(-0.3, -0.56, self.figure.dpi_scale_trans)
+        for ax, handles, columns in self._legends():
+            for axis in ax.xaxis, ax.yaxis:
+                if axis.isDefault_minfmt:
+                    axis.set_minor_formatter(NullFormatter())  # labels such as 2 x 10^3 do not fit the margin
+            if handles:
+                place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + below}
+                ax.legend(handles=handles, ncols=columns, handlelength=1.6, columnspacing=1.2, **place, **_LEGEND)
+        self._agg.draw()
+
+    def _draw_whole(self, caption: str) -> None:
+        engine: Any = self.figure.get_layout_engine()
+        if engine and "rect" in engine.get():
+            engine.set(rect=(0, 0, 1, 1 - 0.36 * bool(caption) / self._height))
+        self._draw()
+
+    def _draw_plain(self, gridded: list[Axes]) -> None:
+        self.figure.set_layout_engine("none")
+        self._arrange()
         for ax in self.axes:
             if ax.get_autoscalex_on():
                 _steady_limits(ax.set_xlim, ax.dataLim.intervalx, ax.dataLim.minposx, ax.get_xscale())
             if ax.get_autoscaley_on():
                 _steady_limits(ax.set_ylim, ax.dataLim.intervaly, ax.dataLim.minposy, ax.get_yscale())
-        return caption if isinstance(caption, str) else ""
+            ax.apply_aspect()
+        moving = [
+            item for ax in self.axes for item in sorted(_contents(ax), key=Artist.get_zorder) if item.get_visible()
+        ]
+        frame: object = (
+            self._margins,
+            [(ax.viewLim.get_points().tolist(), _looks(keys)) for ax, keys, _ in self._legends()],
+        )
+        if any(item.zorder <= ax.xaxis.zorder for ax in gridded for item in _contents(ax)):  # a grid lies over bars
+            frame, moving = object(), []
+        if frame == self._frame:
+            self._agg.restore_region(self._background)
+        else:
+            for item in moving:
+                item.set_animated(True)  # left out of the background
+            self._draw()
+            self._frame, self._background = frame, self._agg.copy_from_bbox(self.figure.bbox)
+        for item in moving:
+            self.figure.draw_artist(item)
 
-    def _arrange(self, captioned: bool) -> bool:
-        """Set the margins from what the panels hold. Returns whether they changed."""
-        shares = [WIDTH * width / sum(self._widths) for width in self._widths]
-        self._columns = [_legend_columns(ax, share) for ax, share in zip(self.axes, shares, strict=True)]
-        rows = max(math.ceil(len(_labelled(ax)) / n) for ax, n in zip(self.axes, self._columns, strict=True))
-        top = 0.12 + 0.32 * captioned + 0.26 * any(ax.get_title() for ax in self.axes)
-        margins = top, rows, [ax.axison for ax in self.axes]
-        if margins == self._margins:
-            return False
-        self._margins, x = margins, 0.0
-        for ax, share in zip(self.axes, shares, strict=True):
-            left, right, bottom = (0.92, 0.22, 0.6 + 0.25 * rows) if ax.axison else (0.03, 0.03, 0.03)
-            box = x + left, bottom, share - left - right, self._height - bottom - top
-            ax.set_position(tuple(np.divide(box, (WIDTH, self._height) * 2)))
-            x += share
-        return True
-
-    def _draw_background(self, moving: list[Artist]) -> None:
-        for ax, columns in zip(self.axes, self._columns, strict=True):
-            for axis in ax.xaxis, ax.yaxis:
-                axis.set_minor_formatter(NullFormatter())  # labels such as 2 x 10^3 do not fit the margin
-            if legend := ax.get_legend():
-                legend.remove()
-            if handles := _labelled(ax):
-                below = (
-                    0.5 - 0.3 / (WIDTH * ax.get_position().width),
-                    -0.56 / (self._height * ax.get_position().height),
-                )
-                options = {
-                    "fontsize": 11,
-                    "borderaxespad": 0,
-                    "borderpad": 0.1,
-                    "labelspacing": 0.3,
-                    "columnspacing": 1.2,
-                }
-                ax.legend(
-                    handles=handles,
-                    loc="upper center",
-                    bbox_to_anchor=below,
-                    ncols=columns,
-                    handlelength=1.6,
-                    **options,
-                )
-        shown = [artist for artist in [*moving, self._caption] if artist.get_visible()]
-        for artist in shown:
-            artist.set_visible(False)
-        try:
-            self._agg.draw()
-        finally:
-            for artist in shown:
-                artist.set_visible(True)
-        self._background = self._agg.copy_from_bbox(self.figure.bbox)
+    def _write(self, caption: str) -> None:
+        y = self.figure.bbox.height - 24 - 30 * bool(self.figure.get_suptitle())
+        size = min(13, 1060 / max(len(caption), 1))
+        text = Text(
+            self.figure.bbox.width / 2, y, caption, ha="center", size=size, parse_math=False, figure=self.figure
+        )
+        self.figure.draw_artist(text)
 
 
-class _Styled:
-    """The workbook's style for the time of one redraw. `rc_context` would copy every setting there is."""
-
-    def __enter__(self) -> None:
-        self._before = {key: mpl.rcParams[key] for key, value in STYLE.items() if mpl.rcParams[key] != value}
-        mpl.rcParams.update({key: STYLE[key] for key in self._before})
-
-    def __exit__(self, *error: object) -> None:
-        mpl.rcParams.update(self._before)
+def _empty(ax: Axes) -> None:
+    """Undo the plots of a plain view, and whatever would bear on the limits of the next."""
+    for artist in _contents(ax):
+        artist.remove()
+    ax.containers.clear()
+    ax.set_prop_cycle(STYLE["axes.prop_cycle"])
+    ax.dataLim, ax.ignore_existing_data_limits = Bbox.null(), True
+    for axis, set_scale, set_limits in (ax.xaxis, ax.set_xscale, ax.set_xlim), (ax.yaxis, ax.set_yscale, ax.set_ylim):
+        if axis.get_scale() != "linear":
+            set_scale("linear")
+        set_limits(0, 1, auto=True)
 
 
 def _contents(ax: Axes) -> list[Any]:
-    return [*ax.images, *ax.collections, *ax.patches, *ax.lines, *ax.texts, *ax.artists]
+    return [*ax.collections, *ax.patches, *ax.lines, *ax.texts, *filter(None, [ax.get_legend()])]
 
 
 def _labelled(ax: Axes) -> list[Any]:
@@ -149,29 +183,25 @@ def _labelled(ax: Axes) -> list[Any]:
     return [item for item in items if (item.get_label() or "_")[0] != "_"]
 
 
-def _legend_columns(ax: Axes, inches: float) -> int:
-    lengths = [len(label) * (0.6 if "$" in label else 1) for label in (item.get_label() for item in _labelled(ax))]
-    if sum(0.09 * length + 0.55 for length in lengths) < inches - 0.2:
+def _legend_columns(handles: list[Any], inches: float) -> int:
+    lengths = [len(label) * (0.6 if "$" in label else 1) for label in (item.get_label() for item in handles)]
+    if sum(0.09 * length + 0.55 for length in lengths) < inches - 0.2 or not lengths:
         return max(len(lengths), 1)
     return max(1, int((inches - 0.1) / (0.088 * max(lengths) + 0.5)))
 
 
-def _frame(ax: Axes) -> list[Any]:
-    """Everything that decides how a panel looks with nothing plotted in it."""
-    parts: list[Any] = [ax.get_xlim(), ax.get_ylim(), ax.get_title(), [item.get_label() for item in _labelled(ax)]]
-    parts += [(str(line.get_color()), line.get_linestyle()) for line in _labelled(ax) if isinstance(line, Line2D)]
-    for axis in ax.xaxis, ax.yaxis:
-        parts += [axis.get_scale(), axis.get_label_text()]
-        if isinstance(axis.get_major_locator(), FixedLocator):
-            ticks = axis.get_majorticklocs().tolist()
-            parts += [ticks, axis.get_major_formatter().format_ticks(ticks)]
-    return parts
+def _looks(handles: list[Any]) -> list[Any]:
+    """A value that changes whenever the legend of these artists would. That of a scatter follows its data."""
+    parts = [part for handle in handles for part in [handle, *handle.get_children()]]
+    looks = [getattr(part, f"get_{name}", str)() for part in parts for name in _LOOKS.split()]
+    dashes = [object() if isinstance(part, PathCollection) else getattr(part, "_dash_pattern", 0) for part in parts]
+    return [repr(looks), dashes]
 
 
 def _steady_limits(set_limits: Callable[..., Any], span: Any, least_positive: float, scale: str) -> None:
     """Round limits outwards, far enough that most moves of a slider leave the axis where it is."""
     low, high = span
-    if not (math.isfinite(low) and math.isfinite(high)):
+    if not (math.isfinite(low) and math.isfinite(high) and scale in ("linear", "log")):
         return
     if scale == "log":
         if high > 0:
@@ -191,7 +221,7 @@ def _round_up(x: float) -> float:
 def with_footnote(pixels: Array, note: str) -> Array:
     """The picture with a grey note under it."""
     lines = textwrap.wrap(note, 116)
-    figure = blank(WIDTH, 0.1 + 0.19 * len(lines), "#F2F2F2")
+    figure = blank(pixels.shape[1] / 100, 0.1 + 0.19 * len(lines), "#F2F2F2")
     figure.text(0.01, 0.5, "\n".join(lines), va="center", size=10, color="#444444", parse_math=False)
     agg = FigureCanvasAgg(figure)
     agg.draw()

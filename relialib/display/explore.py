@@ -32,11 +32,13 @@ class Explorer(widgets.VBox):
                 widget.continuous_update = live
         layout = widgets.Layout(flex_flow="row wrap", max_width="870px")
         super().__init__([widgets.Box([c.widget for c in controls.values()], layout=layout), self.message, self.image])
+        self.add_class("relialib-explorer")  # by this the save hook knows its state
 
     def _redraw(self) -> None:
         values = {name: control.value for name, control in self._controls.items()}
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AccuracyWarning)
+            warnings.filterwarnings("ignore", "The figure layout has changed")  # a view may call `tight_layout`
             pixels = self._canvas.render(partial(self._view, **values))
         self._pixels, self.caption = pixels.copy(), self._canvas.caption
         self._settings = "; ".join(map(str, self._controls.values()))
@@ -92,8 +94,9 @@ def explore(
 
     `control` adds a label or a range. `panels` is the number of axes passed to the view, or their relative widths,
     and `height` is in inches. A string that the view returns is the caption; labelled curves get a legend.
-    A redraw is quickest when limits, titles and labels stay as they were. With `live=False` the picture waits until
-    a slider is released. An error in the view appears beside the controls.
+    The view may do anything to its axes and their figure, and always starts from empty ones. It may be called twice
+    for one picture. A redraw is quickest when it only plots, and sets the same limits, titles and labels each time.
+    With `live=False` the picture waits until a slider is released. An error in the view appears beside the controls.
     """
     if not callable(view):
         raise TypeError(f"view must be a function that draws on the axes it is given, got {view!r}")
