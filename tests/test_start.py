@@ -1,5 +1,6 @@
 """start.py, with the installs replaced by a recorder, and the commands that it runs."""
 
+import copy
 import re
 import runpy
 import shutil
@@ -99,7 +100,7 @@ def test_refresh_twice_leaves_no_diff(tmp_path):
     storage.refresh(path)
     assert path.read_bytes() == first
     assert b"image/png" in first
-    assert storage.WIDGET_VIEW.encode() not in first
+    assert b"vnd.jupyter.widget" not in first
 
 
 def test_a_notebook_that_fails_is_left_as_it_was(tmp_path):
@@ -110,12 +111,61 @@ def test_a_notebook_that_fails_is_left_as_it_was(tmp_path):
     assert path.read_bytes() == before
 
 
-def test_saving_keeps_a_readers_own_widgets():
-    output = {"data": {storage.WIDGET_VIEW: {"model_id": "1"}, "text/plain": "IntSlider()"}}
-    notebook = {"cells": [{"outputs": [output]}], "metadata": {"widgets": {"state": 1}}}
-    storage.pre_save_hook({"type": "notebook", "content": notebook})
-    assert storage.WIDGET_VIEW in output["data"]
-    assert "widgets" in notebook["metadata"]
+def shown(model, text):
+    return {"data": {storage.WIDGET_VIEW: {"model_id": model}, "text/plain": text, "image/png": "picture"}}
+
+
+def saved(outputs, uses):
+    """A notebook before and after the save hook. `uses` maps each widget model to those that it refers to."""
+    state = {key: {"state": {"children": [f"IPY_MODEL_{x}" for x in used]}} for key, used in uses.items()}
+    before = {"cells": [{"outputs": outputs}], "metadata": {"widgets": {storage.WIDGET_STATE: {"state": state}}}}
+    after = copy.deepcopy(before)
+    storage.pre_save_hook({"type": "notebook", "content": after})
+    return before, after
+
+
+@pytest.mark.parametrize("outputs", [[], [shown("a", "Canvas(toolbar=Toolbar())")], [shown("a", ["IntSlider()"])]])
+def test_saving_leaves_a_notebook_without_explorers_as_it_is(outputs):
+    before, after = saved(outputs, {"a": "b", "b": "", "c": ""})
+    assert after == before
+
+
+def test_saving_drops_only_what_explorers_alone_use():
+    outputs = [shown("e", ["<Explorer: rate>"]), shown("a", "Canvas()"), shown("s", "FloatSlider()")]
+    before, after = saved(outputs, {"e": "fs", "f": "gb", "g": "", "s": "", "a": "b", "b": "", "c": ""})
+    explorer, *others = after["cells"][0]["outputs"]
+    assert set(explorer["data"]) == {"text/plain", "image/png"}
+    assert others == before["cells"][0]["outputs"][1:]
+    assert set(after["metadata"]["widgets"][storage.WIDGET_STATE]["state"]) == set("sabc")
+    assert saved(outputs[:1], {"e": "f", "f": ""})[1]["metadata"] == {}
+
+
+def test_refresh_keeps_a_readers_widgets_and_kernel(tmp_path):
+    sources = [
+        "import ipywidgets, relialib as rl; unseen = rl.explore(lambda ax, life: None, life=rl.Exponential(1))",
+        "rl.explore(lambda ax, on: None, on=True)",
+        "ipywidgets.IntSlider(7)",
+    ]
+    path, kernel = tmp_path / "mine.ipynb", {"name": "mine", "display_name": "Mine"}
+    code = list(map(nbformat.v4.new_code_cell, sources))
+    nbformat.write(nbformat.v4.new_notebook(cells=code, metadata={"kernelspec": kernel}), path)
+    storage.refresh(path)
+    notebook = nbformat.read(path, as_version=4)
+    explorer, slider = (cell.outputs[0].data for cell in notebook.cells[1:])
+    state = notebook.metadata.widgets[storage.WIDGET_STATE].state
+    assert storage.WIDGET_VIEW not in explorer
+    assert state[slider[storage.WIDGET_VIEW].model_id].state.value == 7
+    assert sorted(model.model_name for model in state.values()) == ["IntSliderModel", "LayoutModel", "SliderStyleModel"]
+    assert notebook.metadata.kernelspec == kernel
+
+
+def test_the_save_hook_loads_no_scientific_library():
+    code = (
+        "import sys; from relialib.workbook import storage;"
+        "storage.pre_save_hook({'type': 'notebook', 'content': {'cells': []}});"
+        "print([name for name in ('sympy', 'scipy', 'numpy', 'matplotlib') if name in sys.modules])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
 def test_a_handout_has_the_exercises_and_no_solutions(tmp_path):

@@ -1,5 +1,6 @@
-"""How notebooks are stored: executed, with a picture in place of each widget, and nothing that varies between runs."""
+"""How notebooks are stored: executed, with a picture for each explorer, and nothing that varies between runs."""
 
+import json
 import os
 import sys
 import tempfile
@@ -7,18 +8,37 @@ from pathlib import Path
 from typing import Any
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+WIDGET_STATE = "application/vnd.jupyter.widget-state+json"
 KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
 LANGUAGE = {"name": "python", "pygments_lexer": "ipython3"}
 
 
 def strip_widgets(notebook: dict[str, Any]) -> None:
-    """Drop what refers to a running kernel. A saved widget would reopen as an error; its picture reopens as itself."""
+    """Drop the explorers' widgets, which would reopen as errors, and keep their pictures. Other widgets stay whole."""
     outputs = [output.get("data", {}) for cell in notebook.get("cells", []) for output in cell.get("outputs", [])]
-    for data in outputs:
-        if "image/png" in data:
-            data.pop(WIDGET_VIEW, None)
-    if not any(WIDGET_VIEW in data for data in outputs):  # a reader's own widgets keep their state
-        notebook.get("metadata", {}).pop("widgets", None)
+    explorers = [data for data in outputs if "".join(data.get("text/plain", "")).startswith("<Explorer:")]
+    roots = {data.pop(WIDGET_VIEW, {}).get("model_id") for data in explorers}
+    saved = notebook.get("metadata", {}).get("widgets", {})
+    models = saved.get(WIDGET_STATE, {}).get("state", {})
+    texts = {key: json.dumps(model).replace("IPY_MODEL_", "") for key, model in models.items()}
+    # A cell that is run again leaves the state of an explorer that no output shows. Its CSS class gives it away.
+    ours = _used_by(roots | {key for key in texts if '"relialib-explorer"' in texts[key]}, texts)
+    shown = {data[WIDGET_VIEW].get("model_id") for data in outputs if WIDGET_VIEW in data}
+    for key in ours - _used_by(shown | (texts.keys() - ours), texts):
+        del models[key]
+    if ours and not models:
+        del saved[WIDGET_STATE]
+        if not saved:
+            del notebook["metadata"]["widgets"]
+
+
+def _used_by(roots: set[str], texts: dict[str, str]) -> set[str]:
+    """These widget models, and all that they refer to, directly or not. `texts` has the JSON of each model."""
+    found: set[str] = set()
+    while roots := (roots & texts.keys()) - found:
+        found |= roots
+        roots = {word for key in roots for word in texts[key].split('"')}
+    return found
 
 
 def pre_save_hook(model: dict[str, Any], **context: Any) -> None:
@@ -54,11 +74,12 @@ def refresh(path: Path) -> None:
     from nbclient import NotebookClient
 
     notebook = nbformat.read(path, as_version=4)
-    options: dict[str, Any] = {"record_timing": False, "store_widget_state": False, "coalesce_streams": True}
+    options: dict[str, Any] = {"kernel_name": "python3", "record_timing": False, "coalesce_streams": True}
     quiet = ["--IPKernelApp.log_level=ERROR"]
-    NotebookClient(notebook, kernel_name="python3", extra_arguments=quiet, **options).execute(cwd=str(path.parent))
+    NotebookClient(notebook, extra_arguments=quiet, **options).execute(cwd=str(path.parent))
     strip_widgets(notebook)
-    notebook.metadata.update(kernelspec=KERNEL, language_info=LANGUAGE)
+    if notebook.metadata.get("kernelspec", KERNEL)["name"] == "python3":  # a reader's choice of another kernel stays
+        notebook.metadata.update(kernelspec=KERNEL, language_info=LANGUAGE)
     for cell in notebook.cells:
         cell.metadata.pop("execution", None)
     write(notebook, path)
