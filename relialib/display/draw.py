@@ -14,7 +14,7 @@ from matplotlib.textpath import text_to_path
 
 from ..graphs import typeset
 from ..graphs.flowgraph import FlowGraph
-from ..graphs.mason import Edge, Mason, loop_edges, path_edges
+from ..graphs.mason import Edge, Graph, Mason, loop_edges, path_edges
 from ..models.renewal import MarkovRenewal
 from ..numerics import Array
 from ..numerics.arguments import points
@@ -54,15 +54,19 @@ def _label(latex: str, words: str, is_math: bool) -> Label:
 
 
 def _gain_label(gain: Any) -> Label:
-    gain = sp.Symbol(gain) if isinstance(gain, str) else sp.sympify(gain, strict=True)
-    return _label(typeset.latex(gain), str(gain), not gain.is_Symbol or typeset.is_mathematical(gain.name))
+    """A string is a caption and stays as it is. A symbol whose name looks like a formula is bracketed."""
+    caption = gain if isinstance(gain, str) else None
+    gain = sp.sympify(gain, strict=True) if caption is None else sp.Symbol(caption)
+    bracketed = {x: sp.Symbol(f"({x})") for x in gain.atoms(sp.Symbol) if typeset.looks_like_formula(x.name)}
+    words = caption or str(gain.xreplace(bracketed))
+    return _label(typeset.latex(gain), words, not gain.is_Symbol or typeset.is_mathematical(gain.name))
 
 
 @dataclass(frozen=True)
 class Diagram:
     """A graph with its geometry and labels settled, for matplotlib or TikZ."""
 
-    graph: FlowGraph
+    graph: Graph
     plan: Plan
     node_labels: list[Label]
     edge_labels: list[Label]
@@ -78,6 +82,7 @@ def diagram(
     down: Sequence[Hashable] | None = None,
 ) -> Diagram:
     """Lay out a graph, a model or a worked solution."""
+    graph: Graph
     if isinstance(subject, MarkovRenewal):
         graph, marked = subject.graph, (subject.start, subject.down)
     elif isinstance(subject, Mason):
@@ -105,7 +110,7 @@ def diagram(
     return Diagram(graph, geometry, names, gains, source, down)
 
 
-def _given(positions: Mapping[Hashable, Any], graph: FlowGraph) -> Array:
+def _given(positions: Mapping[Hashable, Any], graph: Graph) -> Array:
     if missing := [node for node in graph.nodes if node not in positions]:
         raise ValueError(f"positions: node {missing[0]!r} has none")
     xy = points("positions", [positions[node] for node in graph.nodes], least=-np.inf)
@@ -114,7 +119,7 @@ def _given(positions: Mapping[Hashable, Any], graph: FlowGraph) -> Array:
     return xy[:, 0] + 1j * xy[:, 1]
 
 
-def _require_edges(name: str, edges: Any, graph: FlowGraph) -> None:
+def _require_edges(name: str, edges: Any, graph: Graph) -> None:
     for edge in edges:
         if edge not in graph.edges:
             raise ValueError(f"{name}: the graph has no edge {edge!r}")

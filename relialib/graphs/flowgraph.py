@@ -1,34 +1,41 @@
 """Signal flow graphs. Nothing here knows about reliability."""
 
 import numbers
+import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import networkx as nx
 import sympy as sp
 
+from . import rounding
 from .mason import Edge, Mason
+from .parse import parse_formula
+from .typeset import looks_like_formula
 
 
 class FlowGraph:
     """Nodes joined by edges that carry gains.
 
     Give a list of (from, to, gain), a dict {(from, to): gain}, or a directed networkx graph whose edges have a
-    "gain" or a "weight". Parallel edges add. A string is the name of one symbol, and is never evaluated.
+    "gain" or a "weight". Parallel edges add. A string is the name of one symbol, unless `parse` is true: then it is
+    a formula of numbers, names, + - * / ** ^, brackets, exp, log and sqrt. Text is never evaluated as Python.
 
     >>> FlowGraph([(0, 1, "a"), (1, 1, "b"), (1, 2, "c")]).gain(0, 2)
     a*c/(1 - b)
+    >>> FlowGraph({(0, 1): "G", (1, 0): "-H"}, parse=True).gain(0, 1)
+    G/(G*H + 1)
     """
 
-    def __init__(self, edges: Any) -> None:
+    def __init__(self, edges: Any, parse: bool = False) -> None:
         self.edges: dict[Edge, sp.Expr] = {}
         nodes = list(edges.nodes) if isinstance(edges, nx.Graph) else []
         for edge in _triples(edges):
             if not isinstance(edge, tuple | list) or len(edge) != 3:
                 raise ValueError(f"an edge must be (from, to, gain), got {edge!r}")
             u, v, gain = edge
-            gain = _as_gain(gain, (u, v))
-            self.edges[u, v] = self.edges[u, v] + gain if (u, v) in self.edges else gain
+            gain = _as_gain(gain, (u, v), parse)
+            self.edges[u, v] = _added(self.edges[u, v], gain) if (u, v) in self.edges else gain
             nodes += [u, v]
         self.nodes: list[Hashable] = list(dict.fromkeys(nodes))
 
@@ -52,6 +59,11 @@ class FlowGraph:
             raise ValueError(f"{name}: unknown node {node!r}; the nodes are {known}")
 
 
+def _added(a: sp.Expr, b: sp.Expr) -> sp.Expr:
+    """The gain of two parallel edges. Floats add as decimals do: 0.1 and 0.2 give 0.3."""
+    return rounding.rounded(rounding.exact(a) + rounding.exact(b), rounding.precision([a, b]))
+
+
 def _triples(edges: Any) -> Iterable[Any]:
     if isinstance(edges, nx.Graph):
         if not edges.is_directed():
@@ -64,8 +76,18 @@ def _triples(edges: Any) -> Iterable[Any]:
     return edges
 
 
-def _as_gain(gain: Any, edge: Edge) -> sp.Expr:
-    if isinstance(gain, str) and gain.strip():
+def _as_gain(gain: Any, edge: Edge, parse: bool) -> sp.Expr:
+    if isinstance(gain, str) and parse:
+        try:
+            gain = parse_formula(gain)
+        except ValueError as error:
+            raise ValueError(f"the gain of edge {edge}: {error}") from None
+    elif isinstance(gain, str) and gain.strip():
+        if looks_like_formula(gain):
+            advice = "To read it as a formula or a number, use FlowGraph(edges, parse=True)"
+            warnings.warn(
+                f"the gain {gain!r} of edge {edge} is taken as the name of one symbol. {advice}", stacklevel=3
+            )
         return sp.Symbol(gain)
     if isinstance(gain, bool) or not isinstance(gain, numbers.Number | sp.Expr):
         raise TypeError(f"the gain of edge {edge} must be a number, a name or a SymPy expression, got {gain!r}")

@@ -1,25 +1,50 @@
-"""Mason's gain formula as a worked solution."""
+"""The gain of a signal flow graph by Mason's formula (Mason 1956), with every step kept as a worked solution.
+
+With A the matrix of gains, the sum over all walks from source to sink is that entry of the inverse of I - A, which
+Cramer's rule gives as a cofactor over a determinant. A determinant is a sum over permutations, and a permutation is
+a set of cycles that share no node. So with L_k the gain of loop k,
+
+    D = det(I - A) = 1 - sum of L_i + sum of L_i L_j - ...        over the sets of loops that do not touch.
+
+In the cofactor one of the cycles is cut open into a path from source to sink, which leaves
+
+    gain = (P_1 D_1 + P_2 D_2 + ...)/D,
+
+where P_k is the gain of path k, and D_k is D for the loops that miss it. Paths and loops come from networkx. Nothing
+is simplified, since that takes far longer than the formula itself. `rounding` deals with floats, and with a D that
+is 0 in disguise.
+"""
 
 import re
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property, cmp_to_key
 from itertools import islice, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import networkx as nx
 import sympy as sp
 
-from . import typeset
-
-if TYPE_CHECKING:
-    from .flowgraph import FlowGraph
+from . import rounding, typeset
 
 Edge = tuple[Hashable, Hashable]
 Route = tuple[Hashable, ...]
 Product = tuple[bool, tuple[int, ...]]  # whether it is negated, and its edges by number
 
-MOST_TERMS = 20_000
-MOST_TERMS_SHOWN = 200
+MOST_TERMS = 20_000  # the complete graph on 6 nodes has 3,588; that on 7 has 25,443, and is of no use to a reader
+MOST_TERMS_SHOWN = 200  # about two pages
+LONG_ROUTE = 6  # nodes; a longer path fits the page only as bare numbers
+MOST_PATHS_NAMED = 6  # in the line of the result, before dots take their place
+MOST_OPERATIONS_SHOWN = 12  # in a numerator or determinant that is written out on that line
+TERMS_TO_A_LINE = 9  # of a determinant; a list of non-touching sets has its commas too, and takes one fewer
+
+
+class Graph(Protocol):
+    """What a worked solution needs of a `FlowGraph`."""
+
+    nodes: list[Hashable]
+    edges: dict[Edge, sp.Expr]
+
+    def require(self, name: str, node: Any) -> None: ...
 
 
 def path_edges(path: Iterable[Hashable]) -> list[Edge]:
@@ -36,6 +61,7 @@ class Mason:
     `paths` and `loops` are tuples of nodes (a loop does not repeat its first), with gains `path_gains` and
     `loop_gains`. `non_touching` lists the sets of two or more loops that share no node, by position in `loops`.
     `determinant` is D, and `cofactors` holds the D_k. Nodes on no route from source to sink are left out.
+    Floats give floats, which are as right as exact arithmetic on their decimals makes them.
 
     >>> from relialib import FlowGraph
     >>> worked = FlowGraph([(0, 0, "a"), (0, 1, "b"), (1, 1, "c")]).mason(0, 1)
@@ -43,7 +69,7 @@ class Mason:
     ([(0,), (1,)], [(0, 1)], a*c - a - c + 1)
     """
 
-    def __init__(self, graph: "FlowGraph", source: Hashable, sink: Hashable) -> None:
+    def __init__(self, graph: Graph, source: Hashable, sink: Hashable) -> None:
         self.graph, self.source, self.sink = graph, source, sink
         self.paths, self.loops = self._routes()
         # Sets of loops are bit masks: bit k stands for loop k.
@@ -62,35 +88,60 @@ class Mason:
             _refuse_above_limit(self.terms, "terms")
         self.non_touching = [loops for loops in self._sets[self._every] if len(loops) > 1]
 
-        self._gains = sorted(graph.edges.values(), key=cmp_to_key(sp.Basic.compare))
-        self._plain = all(type(g) is sp.Symbol and g.is_commutative for g in self._gains)
-        self._plain &= len(set(self._gains)) == len(self._gains)
-        rank = {gain: k for k, gain in enumerate(self._gains)}
+        # A product is a tuple of places in the list of gains, which is in SymPy's own order. `_gains` is exact.
+        given = sorted(graph.edges.values(), key=cmp_to_key(sp.Basic.compare))
+        self._plain = all(type(g) is sp.Symbol and g.is_commutative for g in given) and len(set(given)) == len(given)
+        rank = {gain: k for k, gain in enumerate(given)}
         self._path_factors = [tuple(rank[graph.edges[e]] for e in path_edges(path)) for path in self.paths]
         self._loop_factors = [tuple(rank[graph.edges[e]] for e in loop_edges(loop)) for loop in self.loops]
-        self._determinants = {allowed: self._determinant(sets) for allowed, sets in self._sets.items()}
-        self.determinant = self._determinants[self._every]
-        self.cofactors = [self._determinants[self._missing(path)] for path in self.paths]
-        if self.determinant == 0 or (self.determinant.is_Number and self.determinant.is_zero):
-            raise ValueError("the determinant is 0, so the graph has no gain: a signal can circle for ever undamped")
+        used = set().union(*self._path_factors, *self._loop_factors)
+        self._digits = 0 if self._plain else rounding.precision(given[k] for k in used)
+        self._given, self._gains = given, list(map(rounding.exact, given)) if self._digits else given
+        self._determinants = {allowed: self._sum(self._products(allowed)) for allowed in self._sets}
+        if not self._plain and rounding.vanishes(
+            [[sp.Integer(-1)] * minus + [given[k] for k in edges] for minus, edges in self._products(self._every)],
+            self._determinants[self._every],
+        ):
+            doubt = ". If it is only lost in the floats' rounding, give exact fractions" if self._digits else ""
+            raise ValueError(
+                f"the determinant is 0, so the graph has no gain: a signal can circle for ever undamped{doubt}"
+            )
+
+    @cached_property
+    def determinant(self) -> sp.Expr:
+        return self._shown(self._every)
+
+    @cached_property
+    def cofactors(self) -> list[sp.Expr]:
+        return [self._shown(self._missing(path)) for path in self.paths]
 
     @cached_property
     def path_gains(self) -> list[sp.Expr]:
-        return [self._sum([(False, factors)]) for factors in self._path_factors]
+        return [sp.Mul(*(self._given[k] for k in factors)) for factors in self._path_factors]
 
     @cached_property
     def loop_gains(self) -> list[sp.Expr]:
-        return [self._sum([(False, factors)]) for factors in self._loop_factors]
+        return [sp.Mul(*(self._given[k] for k in factors)) for factors in self._loop_factors]
 
     @cached_property
     def numerator(self) -> sp.Expr:
-        return sp.Add(*(gain * cofactor for gain, cofactor in zip(self.path_gains, self.cofactors, strict=True)))
+        return rounding.rounded(self._numerator, self._digits)
 
     @cached_property
     def gain(self) -> sp.Expr:
-        return self.numerator / self.determinant
+        return rounding.rounded(self._numerator / self._determinants[self._every], self._digits)
+
+    @cached_property
+    def _numerator(self) -> sp.Expr:
+        pairs = zip(self._path_factors, map(self._missing, self.paths), strict=True)
+        return sp.Add(*(self._sum([(False, factors)]) * self._determinants[allowed] for factors, allowed in pairs))
+
+    def _shown(self, allowed: int) -> sp.Expr:
+        """The determinant of some of the loops, in floats if floats came in. That of no loops is exactly 1."""
+        return rounding.rounded(self._determinants[allowed], self._digits if allowed else 0)
 
     def _routes(self) -> tuple[list[Route], list[Route]]:
+        """The paths and the loops, shortest first. A loop starts at its lowest node."""
         graph = nx.DiGraph(list(self.graph.edges))
         graph.add_nodes_from(self.graph.nodes)
         useful = (nx.descendants(graph, self.source) | {self.source}) & (nx.ancestors(graph, self.sink) | {self.sink})
@@ -129,17 +180,18 @@ class Mason:
                 yield (*chosen, k)
                 queue.append(((*chosen, k), candidates & self._apart[k]))
 
-    def _determinant(self, sets: list[tuple[int, ...]]) -> sp.Expr:
-        return self._sum([(len(loops) % 2 == 1, sum((self._loop_factors[k] for k in loops), ())) for loops in sets])
+    def _products(self, allowed: int) -> list[Product]:
+        """The terms of the determinant of some of the loops."""
+        return [(len(ks) % 2 == 1, sum((self._loop_factors[k] for k in ks), ())) for ks in self._sets[allowed]]
 
     def _sum(self, products: list[Product]) -> sp.Expr:
         if not self._plain:
             return sp.Add(*(sp.Mul(-1 if minus else 1, *(self._gains[k] for k in edges)) for minus, edges in products))
-        # Distinct symbols cannot combine, so the terms are laid out directly in SymPy's own order. This is ten
+        # Distinct symbols cannot combine, so the terms are laid out directly in SymPy's own order. This is several
         # times faster than letting Add and Mul search for something to simplify.
         factors = [*self._gains, sp.S.NegativeOne]
         rows = sorted(([-1] * minus + sorted(edges) for minus, edges in products), key=lambda row: (len(row), row))
-        return sp.Add._from_args([sp.Mul._from_args([factors[k] for k in row], True) for row in rows], True)
+        return sp.Add(*(sp.Mul(*(factors[k] for k in row), evaluate=False) for row in rows), evaluate=False)
 
     def steps(self) -> list[tuple[str, list[str]]]:
         """The worked solution: headings, each with its lines of LaTeX. `&` marks where lines align."""
@@ -149,7 +201,7 @@ class Mason:
 
         def listed(letter: str, routes: list[Route], gains: list[sp.Expr]) -> list[str]:
             arrows = [r" \to ".join(map(typeset.node, route)) for route in routes]
-            if max(map(len, self.paths + self.loops), default=0) > 6:  # long routes fit the page as bare numbers
+            if max(map(len, self.paths + self.loops), default=0) > LONG_ROUTE:
                 arrows = [re.sub(r"S_(\{\w+\})", r"\1", route).replace(r"\to", r"{\to}") for route in arrows]
             pairs = enumerate(zip(arrows, gains, strict=True), 1)
             return [rf"{letter}_{{{k}}} &= {typeset.latex(gain)} && \quad {route}" for k, (route, gain) in pairs]
@@ -167,12 +219,12 @@ class Mason:
         ]
         sets = [product(loops) + r",\;" for loops in self.non_touching]
         numerator = " + ".join(rf"P_{{{k}}} \Delta_{{{k}}}" for k in range(1, len(self.paths) + 1))
-        if len(self.paths) > 6:
+        if len(self.paths) > MOST_PATHS_NAMED:
             numerator = rf"P_1 \Delta_1 + \dots + P_{{{len(self.paths)}}} \Delta_{{{len(self.paths)}}}"
         result = rf"\text{{gain}} &= \frac{{{numerator or 0}}}{{\Delta}}"
-        if self.paths and max(sp.count_ops(self.numerator), sp.count_ops(self.determinant)) < 12:
+        if self.paths and max(sp.count_ops(self.numerator), sp.count_ops(self.determinant)) < MOST_OPERATIONS_SHOWN:
             result += " = " + typeset.latex(self.gain)
-        apart = ["& " + " ".join(sets[k : k + 8]) for k in range(0, len(sets), 8)]
+        apart = ["& " + line for line in _lines(sets, TERMS_TO_A_LINE - 1)]
         return [
             ("Forward paths", listed("P", self.paths, self.path_gains)),
             ("Loops", listed("L", [(*loop, loop[0]) for loop in self.loops], self.loop_gains)),
@@ -197,8 +249,12 @@ class Mason:
         return "$$\n\\begin{aligned}\n" + " \\\\[1ex]\n".join(rows) + "\n\\end{aligned}\n$$"
 
 
+def _lines(terms: list[str], width: int) -> list[str]:
+    return [" ".join(terms[k : k + width]) for k in range(0, len(terms), width)]
+
+
 def _wrapped(name: str, terms: list[str]) -> list[str]:
-    lines = [" ".join(terms[k : k + 9]) for k in range(0, len(terms), 9)]
+    lines = _lines(terms, TERMS_TO_A_LINE)
     return [f"{name} &= {lines[0]}", *(rf"&\quad {line}" for line in lines[1:])]
 
 

@@ -12,6 +12,8 @@ _GREEK = sorted(greek_letters_set | {"Gamma", "Delta", "Theta", "Lambda", "Xi", 
 _BASE = rf"(?:\\?(?:{'|'.join(_GREEK)}|varphi)|[A-Za-z])"
 _SCRIPT = r"(?:[A-Za-z0-9*]{1,3}|\{[A-Za-z0-9,+\-*() ]+\})"
 _MATHEMATICAL = re.compile(rf"{_BASE}(?:\d+[a-z]?|_{_SCRIPT})?(?:\^{_SCRIPT}|'+)?")
+_LABELS = re.compile(r"_\{[^{}]*\}|_\W|\^\{?\(\w+\)\}?|\^?\*(?=\(\w\)$)")  # as in q_{-1,2}, q^{(1)} and f*(s)
+_ARITHMETIC = re.compile(r"[-+*/^−–×·⋅÷]\s*[\w.(\[{]|[²³]|\b(exp|log|sqrt)\(|^[\s(]*\.?\d[\w.()]*\s*$")
 _SPECIAL = {
     "\\": r"\backslash ",
     "^": r"{\wedge}",
@@ -27,6 +29,17 @@ _SPECIAL = {
 def is_mathematical(name: str) -> bool:
     """Whether a name reads as a symbol (`q01`, `lambda_2`) rather than as words (`pump_a`, `$5`)."""
     return _MATHEMATICAL.fullmatch(name) is not None
+
+
+def looks_like_formula(name: str) -> bool:
+    """Whether a name would be misread as arithmetic (`-H`, `1/s`, `s^2`) or as a number.
+
+    >>> [looks_like_formula(name) for name in ("1 - p", "0.5", "q^{(1)}", "pump a")]
+    [True, True, False, False]
+    """
+    if is_mathematical(name):
+        return re.search(r"\^\{?-?\d", name) is not None
+    return not re.search(r"[$<>%&#]", name) and _ARITHMETIC.search(_LABELS.sub("", name)) is not None
 
 
 def text(words: str) -> str:
@@ -110,7 +123,7 @@ def _turned(product: sp.Expr) -> sp.Expr:
 class _Printer(LatexPrinter):
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         if not is_mathematical(symbol.name):
-            return text(symbol.name)
+            return rf"\left({text(symbol.name)}\right)" if looks_like_formula(symbol.name) else text(symbol.name)
         if match := re.fullmatch(r"([A-Za-z]+)(\d+[a-z])", symbol.name):
             return self._deal_with_super_sub(f"{match[1]}_{match[2]}")
         if match := re.fullmatch(r"(.+?)('+)", symbol.name):
