@@ -5,10 +5,14 @@ channels:
 dependencies:
   - python>=3.11
   - pip
+  - cycler>=0.10
+  - ipython>=8.0
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - matplotlib>=3.9
   - mpmath>=1.3
+  - nbclient>=0.10
+  - nbformat>=5.9
   - nbval>=0.11
   - networkx>=3.2
   - numpy>=2.0

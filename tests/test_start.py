@@ -1,5 +1,6 @@
 """start.py, with the installs replaced by a recorder, and the commands that it runs."""
 
+import ast
 import copy
 import re
 import runpy
@@ -91,6 +92,17 @@ def test_environment_and_pins_agree_with_pyproject():
     pinned = set(re.findall(r"^([\w.-]+)==", (start.ROOT / "constraints.txt").read_text(), re.MULTILINE))
     wanted = project["dependencies"] + [name for extra in project["optional-dependencies"].values() for name in extra]
     assert {re.match(r"[\w-]+", name)[0] for name in wanted} <= pinned
+
+
+def test_every_library_that_is_imported_is_declared():
+    project = tomllib.loads((start.ROOT / "pyproject.toml").read_text())["project"]
+    for path in (start.ROOT / "relialib").rglob("*.py"):
+        wanted = project["dependencies"] + (project["optional-dependencies"]["book"] if path.stem == "book" else [])
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        modules = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+        modules += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
+        libraries = {module.partition(".")[0] for module in modules} - sys.stdlib_module_names - {"relialib"}
+        assert {name.lower() for name in libraries} <= {re.match(r"[\w-]+", name)[0] for name in wanted}, path
 
 
 def test_refresh_twice_leaves_no_diff(tmp_path):
