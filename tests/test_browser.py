@@ -161,6 +161,10 @@ def test_the_book_reads_with_no_network(tmp_path):
         page.locator("summary", has_text="Solution 4.1").first.click()
         assert solution.is_visible()
 
+        page.goto((tmp_path / "docs" / "reference.html").as_uri())
+        page.locator("article p a", has_text="systems.cold_standby").click()
+        assert "cold_standby(life, repair" in page.locator("dt:target").inner_text()
+
         page.goto((tmp_path / "search.html").as_uri() + "?q=cofactor")
         page.locator("#search-results a", has_text="Signal flow graphs").first.wait_for()
         assert outside == []

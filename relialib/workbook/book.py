@@ -10,6 +10,7 @@ import nbformat
 
 from .handout import is_solution
 from .records import workbook_notebooks
+from .reference import reference
 
 TITLE = "Repairable systems: a workbook"
 SETTINGS = {
@@ -34,7 +35,7 @@ STYLE = """
 .bd-main .bd-content .bd-article-container { max-width: 66rem; }
 @media (min-width: 992px) { .bd-sidebar-primary { flex-basis: 17rem; } }
 @media (min-width: 1200px) and (max-width: 1600px) { .bd-sidebar-secondary { display: none; } }
-.cell_input pre { white-space: pre-wrap; }
+.cell_input pre, dl.py pre { white-space: pre-wrap; }
 """
 FRONT = f"""# {TITLE}
 
@@ -54,8 +55,9 @@ def _keep_tag_legal(display: re.Match[str]) -> str:
 
 
 def _gather(root: Path, source: Path) -> None:
-    notebooks, pages = workbook_notebooks(root / "notebooks"), sorted((root / "docs").glob("*.md"))
     shutil.copytree(root / "docs", source / "docs")
+    (source / "docs" / "reference.md").write_text(reference(), encoding="utf-8")
+    notebooks, pages = workbook_notebooks(root / "notebooks"), sorted((source / "docs").glob("*.md"))
     (source / "notebooks").mkdir()
     for path in notebooks:
         notebook = nbformat.read(path, as_version=4)
