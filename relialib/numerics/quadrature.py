@@ -1,25 +1,42 @@
-"""Gauss-Legendre panels in log t, halved until every integrand is resolved."""
+"""Integrals over a positive time, each accurate relative to its own size however small that is.
 
-from collections.abc import Callable, Sequence
+The method is adaptive Gauss-Legendre quadrature in log t (Davis and Rabinowitz, Methods of Numerical Integration).
+With t = exp(v), the integral of f(t) dt is that of t f(t) dv. A density that is a power of t near 0, and a tail that
+spans many decades, are both smooth in v, so one rule serves from 1e-300 to 1e140.
+
+The range is cut into panels. On each, the rule integrates the polynomial through ORDER values of the integrand. The
+Legendre coefficients of a smooth function fall off geometrically, so the last two of that polynomial measure what it
+misses (two, because symmetry can make either vanish). A panel on which they are not negligible beside the whole
+integral is halved. The test is cautious: the rule is exact up to twice the degree that is tested. But it sees only
+the nodes, so the caller must cut the range at every jump and corner, and near every narrow peak.
+
+`adapt` finds one mesh for many integrands, and `areas` gives each of many integrals its own. `_refine` does both.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from . import Array
 
-ORDER = 16
+ORDER = 16  # nodes on a panel: enough that a panel between two quantiles of a law seldom needs halving
 NARROWEST = 1e-7  # relative width below which rounding in t, not the rule, limits a panel
-MOST_PANELS = 3000
+FINEST = 1e-14  # relative width at which the nodes of a panel run together
+SMALLEST = 1e-290  # below this an integral loses digits to underflow, and is not refined
+MOST_CUTS = 3000  # added to a shared mesh: enough to close in on a hundred jumps that the caller did not declare
+MOST_OWN_CUTS = 500  # added to each mesh of `areas`, which has thousands of them
+BATCH = 128  # integrals that `areas` refines together, which keeps its arrays to a few megabytes
+LADDER = np.array([1e-16, 1e-9, 1e-4, 3e-2])  # fractions of a first cut: steps down to where a time is as good as 0
+WAVES = 2.5  # wavelengths to a panel that the rule follows to rounding error
 
 _X, _W = legendre.leggauss(ORDER)
-# Maps weighted values on a panel to their last two Legendre coefficients: what the rule failed to resolve.
+# Maps weighted values on a panel to their last two Legendre coefficients, times its width: what the rule misses.
 _UNRESOLVED = legendre.legvander(_X, ORDER - 1)[:, -2:] * (2 * np.arange(ORDER - 2, ORDER) + 1)
 
 
 def panels(low: Array, high: Array) -> tuple[Array, Array]:
     """Nodes and weights, one row for each panel 0 < low < high.
-
-    The rule is applied in log t, where a power of t (a density unbounded at 0) and a long tail are both smooth.
 
     >>> t, w = panels(np.array([1e-4]), np.array([1.0]))
     >>> round(float((w / np.sqrt(t)).sum()), 12)
@@ -30,43 +47,86 @@ def panels(low: Array, high: Array) -> tuple[Array, Array]:
     return t, t * span * _W
 
 
+def _refine(
+    cuts: Array, masses: Callable[[Array, Array, Array], Iterable[Array]], tolerance: float, narrowest: float, most: int
+) -> tuple[Array, Array, float]:
+    """Halve the panels of several meshes, one to each sorted row of `cuts`, until every integrand is resolved.
+
+    `masses(low, high, mesh)` yields weighted values of shape (integrands, panels, ORDER), and `mesh` is the row that
+    each panel belongs to. No panel is halved below the relative width `narrowest`, and no mesh gains over `most` cuts.
+    Returns the cuts added, the integrals of |integrand| (integrands by meshes), and the relative error left unresolved.
+    """
+    mesh, k = np.nonzero(np.diff(cuts) > 0)
+    low, high, count = cuts[mesh, k], cuts[mesh, k + 1], len(cuts)
+    added, spent, settled, error = [], np.zeros(count), np.zeros((1, count)), 0.0
+    while low.size:
+        tests = [(np.abs(x).sum(axis=2), np.abs(x @ _UNRESOLVED).sum(axis=2)) for x in masses(low, high, mesh)]
+        size, rough = np.concatenate(tests, axis=1)
+        total = settled + _sums(size, mesh, count)
+        relative = (rough / np.maximum(total, SMALLEST)[:, mesh]).max(axis=0)
+        unresolved = (relative > tolerance) & (high - low > narrowest * high)
+        spent += np.bincount(mesh[unresolved], minlength=count)
+        split = unresolved & (spent[mesh] <= most)
+        error += relative[unresolved & ~split].sum()
+        settled = settled + _sums(size[:, ~split], mesh[~split], count)
+        added.append(middle := np.sqrt(low[split]) * np.sqrt(high[split]))
+        low, high, mesh = np.append(low[split], middle), np.append(middle, high[split]), np.tile(mesh[split], 2)
+    return np.concatenate([[], *added]), settled, float(error)
+
+
+def _sums(values: Array, mesh: Array, count: int) -> Array:
+    """Each row of `values`, summed over the panels of each of `count` meshes."""
+    cell = mesh + count * np.arange(len(values))[:, None]
+    return np.bincount(cell.ravel(), values.ravel(), count * len(values)).reshape(-1, count)
+
+
 def adapt(
     edges: Array,
     masses: Callable[[Array, Array], Array],
     factors: Sequence[Callable[[Array], Array]],
     tolerance: float = 1e-9,
 ) -> tuple[Array, float]:
-    """Split panels until each integral is resolved relative to its own size, however small that is.
+    """A finer mesh on which every integrand is resolved, and the relative error left if the panels ran out.
 
     `masses(low, high)` gives weighted values of shape (integrands, panels, ORDER). Each integrand is tested times
-    each of `factors`. The test is on the interpolating polynomial, so the Gauss sum is far better than `tolerance`
-    where the integrand is smooth. Returns the new edges, and the relative error left if the panels ran out.
+    each of `factors`, such as the powers of t whose integrals will be wanted.
     """
-    low, high = edges[:-1], edges[1:]
-    kept, settled, error = [edges], 0.0, 0.0
-    while low.size:
+
+    def scaled(low: Array, high: Array, _: Array) -> Iterable[Array]:
         values, t = masses(low, high), panels(low, high)[0]
-        size = np.empty((len(factors), *values.shape[:2]))
-        rough = np.empty_like(size)
-        for k, factor in enumerate(factors):
-            scaled = values * factor(t)
-            size[k], rough[k] = np.abs(scaled).sum(axis=2), np.abs(scaled @ _UNRESOLVED).sum(axis=2)
-        total = settled + size.sum(axis=2, keepdims=True)
-        relative = (rough / np.maximum(total, 1e-290)).max(axis=(0, 1))
-        split = (relative > tolerance) & (high - low > NARROWEST * high)
-        if sum(map(len, kept)) + 2 * split.sum() > MOST_PANELS + len(edges):
-            error = float(relative[split].sum())
-            break
-        settled = settled + size[:, :, ~split].sum(axis=2, keepdims=True)
-        low, high = low[split], high[split]
-        middle = np.sqrt(low) * np.sqrt(high)
-        kept.append(middle)
-        low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
-    return np.unique(np.concatenate(kept)), error
+        return (values * factor(t) for factor in factors)
+
+    added, _, error = _refine(edges[None], scaled, tolerance, NARROWEST, MOST_CUTS)
+    return np.union1d(edges, added), error
+
+
+def areas(function: Callable[[Array, Array], Array], at: Array, cuts: Array, tolerance: float = 1e-8) -> Array:
+    """For each u in `at`, the integral of function(t, u) >= 0 over t from 0 to the greatest of its row of `cuts`.
+
+    The other cuts are where that integrand jumps or bends, in any order. Any that are not positive are passed over.
+
+    >>> areas(lambda t, u: 1.0 * (t < u), np.array([4.0, 2.0]), np.array([[4.0, 9.0], [2.0, 9.0]]))
+    array([4., 2.])
+    """
+    if at.size > BATCH:
+        halves = zip(np.array_split(at, 2), np.array_split(cuts, 2), strict=True)
+        return np.concatenate([areas(function, *half, tolerance) for half in halves])
+
+    def masses(low: Array, high: Array, mesh: Array) -> Iterable[Array]:
+        t, w = panels(low, high)
+        with np.errstate(all="ignore"):  # a node may round onto a pole
+            return [np.nan_to_num(function(t, at[mesh, None]) * w, posinf=0.0)[None]]
+
+    cuts = np.where(cuts > 0, cuts, cuts.max(axis=1, keepdims=True))
+    cuts = np.sort(np.hstack([cuts.min(axis=1, keepdims=True) * LADDER, cuts]))
+    return _refine(np.maximum(cuts, SMALLEST), masses, tolerance, FINEST, MOST_OWN_CUTS)[1][0]
 
 
 def wave_edges(frequency: float, end: float) -> Array:
-    """Extra edges up to `end` with which the rule follows exp(-i frequency t): 2.5 wavelengths to a panel."""
-    width = 2.5 * 2 * np.pi / frequency
+    """Extra edges up to `end` with which the rule follows exp(-i frequency t).
+
+    They are evenly spaced, but for a ladder near 0, where so wide a panel would span too many decades.
+    """
+    width = WAVES * 2 * np.pi / frequency
     ladder = 1 / np.array([3000, 300, 60, 20, 8, 4, 2, 2 / 3])
     return width * np.concatenate([ladder, np.arange(1, end / width + 1)])

@@ -1,4 +1,19 @@
-"""An uptime T and the downtime X that follows it."""
+"""An uptime T and the downtime X that follows it, by the renewal argument of Nakagawa and Osaki.
+
+The system starts afresh whenever a repair begins, and when all its units are good. The state is then the number of
+good units. A stay in state i either leads on to a state j, with gain q_ij(s), or ends in the outage. X depends on that
+last stay alone, so pi_i(s, x) = E[exp(-sT); X > x], from state i, satisfies
+
+    pi_i(s, x) = E[exp(-s stay); the stay ends in an outage with X > x] + sum over j of q_ij(s) pi_j(s, x).
+
+That is a first passage whose last step carries a mark. Since T = stay + T', where T' runs from the next state, the
+binomial theorem gives the joint moments M_i(a, b) = E[T^a X^b] in the same form:
+
+    M_i(a, b) = E[stay^a X^b; it ends in the outage] + sum over j, c of C(a, c) E[stay^c; it leads to j] M_j(a - c, b).
+
+The terms with c = 0 are the unknowns. So each moment is the expected total, over the visits before the outage, of a
+yield that is made of lower moments. `numeric.py` and `symbolic.py` supply the integrals, and solve for such totals.
+"""
 
 import copy
 import math
@@ -20,6 +35,9 @@ from .numeric import Numbers
 from .symbolic import Formulas
 
 History = Iterator[tuple[Array, Array]]  # the uptimes and downtimes of the first outage, of the second, and so on
+FOR_EVER = 1e300  # stands for x = infinity, so that a time can be subtracted from it
+LEAST_VARIANCE = 1e-8  # as a share of the mean square; below this, half its digits have cancelled
+MOST_OPERATIONS = 200  # in a covariance that is worth factoring: it shows when the correlation is 0
 
 
 def allowance(allowed: Any) -> Law:
@@ -46,7 +64,8 @@ class Outage:
         units: Callable[[int, np.random.Generator], History],
         effort: float = 1.0,
     ) -> None:
-        self._parts, self._units, self._effort = (branches, last_failure, repair, allowed), units, effort
+        self._parts, self._repair = (branches, last_failure, repair, allowed), repair
+        self._units, self._effort = units, effort
         self._start = self._all_good = max(i for i, _ in branches)
         laws = [repair, allowed, *last_failure.values(), *branches[self._start, self._start - 1].laws()]
         self.is_symbolic = any(law.is_symbolic for law in laws)
@@ -56,7 +75,7 @@ class Outage:
 
     def later(self) -> "Outage":
         """The same for any later outage. Its uptime begins with one good unit, when the outage before it ends."""
-        if self._parts[2].atom == np.inf:
+        if self._repair.atom == np.inf:
             raise ValueError("repair is Never(), so the first outage does not end and there is no later one")
         later = copy.copy(self)
         later._start = 1
@@ -64,34 +83,28 @@ class Outage:
 
     def mean_uptime(self) -> Any:
         """E[T]; infinity if the system cannot fail."""
-        if not self._solver.fails(self._start):
-            return sp.oo if self.is_symbolic else math.inf
-        mean = self._total(1)[self._start]
-        return mean if self.is_symbolic else math.inf if math.isnan(mean) else float(mean)
+        return self._answer(self._moments(1, 0)[self._start] if self._solver.fails(self._start) else math.inf)
 
     def mean_downtime(self) -> Any:
         """E[X]."""
         self._require_outage(self._solver)
-        if self._parts[2].atom == np.inf:
-            return sp.oo if self.is_symbolic else math.inf
-        mean = self._solver.expected(self._solver.final(0, 1))[self._start]
-        return mean if self.is_symbolic else math.inf if math.isnan(mean) else float(mean)
+        return self._answer(math.inf if self._repair.atom == np.inf else self._moments(0, 1)[self._start])
 
     def downtime_survival(self, x: Any) -> Any:
         """P(X > x), for a time or an array of times."""
         if self.is_symbolic or has_symbols(x):
             self._require_outage(self._formulas)
             return self.joint_lst(0, x)
-        x = points("x", x)
+        x = np.minimum(points("x", x), FOR_EVER)
         self._require_outage(self._numbers)
-        return plain(self._numbers.survival(self._start, np.minimum(x, 1e300).ravel()).reshape(x.shape))
+        return plain(self._numbers.survival(self._start, x.ravel()).reshape(x.shape))
 
     def joint_lst(self, s: Any, x: Any) -> Any:
         """E[exp(-sT); X > x]: a transform in the uptime, and a threshold on the downtime. Arrays broadcast."""
         if self.is_symbolic or has_symbols(s) or has_symbols(x):
             s, x = sp.sympify(nonnegative("s", s)), sp.sympify(nonnegative("x", x))
             return self._formulas.transform(self._start, s, x) if self._formulas.fails(self._start) else sp.S.Zero
-        s, x = transform_points(s), np.minimum(points("x", x), 1e300)
+        s, x = transform_points(s), np.minimum(points("x", x), FOR_EVER)
         try:
             s, x = np.broadcast_arrays(s, x)
         except ValueError:
@@ -102,27 +115,18 @@ class Outage:
 
     def correlation(self) -> Any:
         """The correlation of T and X. It is 0 when repair is exponential."""
-        solver, start, repair = self._solver, self._start, self._parts[2]
-        self._require_outage(solver)
-        if repair.moment(2) == math.inf or repair.atom == np.inf:
-            raise ValueError(f"there is no correlation: the repair {repair} has no finite variance")
-        up, down = self._total(1), solver.expected(solver.final(0, 1))
-        unit = 1 if self.is_symbolic else up[start] or 1.0  # E[T^2] itself may overflow
-        with np.errstate(all="ignore"):
-            mean = up[start] / unit
-            square = self._total(2, {i: 2 * value for i, value in up.items()}, unit=unit)[start] / unit
-            product = self._total(1, down, mixed=True, unit=unit)[start]
-        moments = {"uptime": (mean, square), "downtime": (down[start], solver.expected(solver.final(0, 2))[start])}
-        variances = [second - first**2 for first, second in moments.values()]
+        self._require_outage(self._solver)
+        if self._repair.moment(2) == math.inf:
+            raise ValueError(f"there is no correlation: the repair {self._repair} has no finite variance")
+        unit = 1 if self.is_symbolic else self.mean_uptime() or 1  # for T, since E[T^2] itself may overflow
+        up, down, up_square, down_square, product = (
+            self._moments(a, b, unit)[self._start] for a, b in [(1, 0), (0, 1), (2, 0), (0, 2), (1, 1)]
+        )
         if self.is_symbolic:
-            return tidy(product - mean * down[start], 200) / sp.sqrt(tidy(variances[0]) * tidy(variances[1]))
-        for (name, (_, second)), variance in zip(moments.items(), variances, strict=True):
-            if not 1e-8 * second < variance < math.inf:
-                cause = (
-                    "does not vary, or too little to compute it" if np.isfinite(second) else "has no finite variance"
-                )
-                raise ValueError(f"there is no correlation: the {name} {cause}")
-        return float(np.clip((product - mean * down[start]) / np.sqrt(variances).prod(), -1, 1))
+            variances = tidy(up_square - up**2) * tidy(down_square - down**2)
+            return tidy(product - up * down, MOST_OPERATIONS) / sp.sqrt(variances)
+        spread = _deviation("uptime", up, up_square) * _deviation("downtime", down, down_square)
+        return float(np.clip((product - up * down) / spread, -1, 1))
 
     def simulate(self, n: int, seed: Any = None) -> tuple[Array, Array]:
         """n uptimes and their downtimes, from the physical units. With no outage they are infinity and NaN."""
@@ -133,21 +137,23 @@ class Outage:
         steps = self._effort * sum(self._numbers.steps[i] for i in {self._all_good, self._start})
         return sample(lambda count, rng: next(islice(self._units(count, rng), skipped, None)), n, seed, steps)
 
-    def _total(self, k: int, ahead: Mapping[int, Any] | None = None, mixed: bool = False, unit: Any = 1) -> Any:
-        """From each state, the expected sum over the stays of stay^k, and of stay times `ahead` of the next state.
-
-        If `mixed`, stay^k is multiplied by X and counts only for the last stay. The result is in multiples of `unit`.
-        """
+    @np.errstate(all="ignore")  # a moment may be infinite
+    def _moments(self, a: int, b: int, unit: Any = 1) -> dict[int, Any]:
+        """M(a, b) from each state, by the recursion above, with T measured in multiples of `unit`."""
         solver = self._solver
-        per_visit = solver.final(k, int(mixed))
-        if not mixed:
-            for (i, _), moment in zip(solver.edges, solver.onward(k), strict=True):
-                per_visit[i] += moment
-        per_visit = {i: value / unit for i, value in per_visit.items()}
-        if ahead:
-            for (i, j), moment in zip(solver.edges, solver.onward(1), strict=True):
-                per_visit[i] += moment * (ahead[j] / unit)
+        if a == b == 0:
+            return dict.fromkeys(solver.states, 1)
+        scale = unit if self.is_symbolic else np.float64(unit)
+        per_visit = {i: value / scale**a for i, value in solver.final(a, b).items()}
+        for c in range(1, a + 1):
+            ahead = self._moments(a - c, b, unit)
+            for (i, j), stay in zip(solver.edges, solver.onward(c), strict=True):
+                per_visit[i] += math.comb(a, c) * stay / scale**c * ahead.get(j, 0)
         return solver.expected(per_visit)
+
+    def _answer(self, mean: Any) -> Any:
+        """A mean as the caller gets it. NaN is 0 times infinity, where an infinite mean met a branch with no chance."""
+        return sp.sympify(mean) if self.is_symbolic else math.inf if math.isnan(mean) else float(mean)
 
     def _require_outage(self, solver: Numbers | Formulas) -> None:
         if not solver.fails(self._start):
@@ -166,3 +172,12 @@ class Outage:
     @cached_property
     def _formulas(self) -> Formulas:
         return Formulas(*self._parts)
+
+
+def _deviation(name: str, mean: float, square: float) -> float:
+    """The standard deviation, or an error if there is none to divide by."""
+    if not math.isfinite(square):
+        raise ValueError(f"there is no correlation: the {name} has no finite variance")
+    if not square - mean**2 > LEAST_VARIANCE * square:
+        raise ValueError(f"there is no correlation: the {name} does not vary, or too little to compute it")
+    return math.sqrt(square - mean**2)

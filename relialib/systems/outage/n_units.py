@@ -1,4 +1,9 @@
-"""Uptime and downtime of n units in parallel."""
+"""Uptime and downtime of n units in parallel.
+
+Lives are exponential, so the system starts afresh whenever a repair begins. If some of the `good` units are `left` when
+it ends, the repaired one joins them: a binomial chance, and the next state is left + 1. If none is left, the outage
+began at the last of their failures. With all n good there is no repair, and the stay ends at the first failure.
+"""
 
 import math
 from functools import partial
@@ -13,7 +18,7 @@ from ...numerics import Array
 from ...numerics.arguments import positive, whole
 from .model import History, Outage, allowance
 
-MOST_UNITS = 100
+MOST_UNITS = 100  # there are n^2 / 2 branches
 
 
 def n_unit_outage(n: int, rate: Any, repair: Any) -> Outage:
@@ -37,35 +42,32 @@ def n_unit_outage(n: int, rate: Any, repair: Any) -> Outage:
             branches[good, left + 1] = math.comb(good, left) * survivors
     last_failure = {good: _LastOf(good, rate) for good in range(1, n)}
     units = partial(_run_units, n, life, repair)
-    return Outage(branches, last_failure, repair, allowance(None), units, effort=1 + n / 3)
+    effort = 1 + n / 3  # a simulated stay looks at every unit, and about three cost as much as a stay of a pair
+    return Outage(branches, last_failure, repair, allowance(None), units, effort)
 
 
 class _LastOf(Law):
-    """The longest of k exponential lives."""
+    """The longest of k exponential lives: F(t) = (1 - exp(-rate t))^k, written so that neither tail cancels."""
 
     def __init__(self, k: int, rate: Any) -> None:
         super().__init__(k=k, rate=rate)
 
     def _cdf(self, t: Array) -> Array:
-        k, rate = self._numbers
-        return (-np.expm1(-rate * t)) ** k
+        return (-np.expm1(-float(self.rate) * t)) ** self.k
 
     def _pdf(self, t: Array) -> Array:
-        k, rate = self._numbers
-        return k * rate * np.exp(-rate * t) * (-np.expm1(-rate * t)) ** (k - 1)
+        rate = float(self.rate)
+        return self.k * rate * np.exp(-rate * t) * (-np.expm1(-rate * t)) ** (self.k - 1)
 
     def _sf(self, t: Array) -> Array:
-        k, rate = self._numbers
-        return -np.expm1(k * np.log1p(-np.exp(-rate * t)))
+        return -np.expm1(self.k * np.log1p(-np.exp(-float(self.rate) * t)))
 
     def _quantile(self, below: Array, above: Array) -> Array:
-        k, rate = self._numbers
-        early, late = np.log1p(-(below ** (1 / k))), np.log(-np.expm1(np.log1p(-above) / k))
-        return -np.where(below < 0.5, early, late) / rate
+        early, late = np.log1p(-(below ** (1 / self.k))), np.log(-np.expm1(np.log1p(-above) / self.k))
+        return -np.where(below < above, early, late) / float(self.rate)
 
     def sf_formula(self, t: sp.Expr) -> sp.Expr:
-        k, rate = self._symbols
-        return 1 - (1 - sp.exp(-rate * t)) ** k
+        return 1 - (1 - sp.exp(-self.rate * t)) ** self.k
 
 
 def _run_units(units: int, life: Law, repair: Law, n: int, rng: np.random.Generator) -> History:

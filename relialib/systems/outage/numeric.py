@@ -1,97 +1,92 @@
-"""The renewal equations of an outage, in numbers."""
+"""The uptime as a first passage, in numbers: the equations of `model.py`, handed to `Kernel` and `Passage`.
+
+The system's own branches are joined by two kinds from `overrun.py`: the tolerated outage, and from each state the way
+into one more state, DOWN. The kernel is given only the chance of that last way, as a branch that takes no time. What
+is asked of its duration, and of the downtime, is added at each visit. `Passage` solves without subtracting, so stiff
+data lose no digits.
+"""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...laws import Law
-from ...models.branches import Branch, tabulate
+from ...laws import Deterministic, Law
+from ...models.branches import Branch, ends
+from ...models.kernel import Kernel
+from ...models.passage import Passage
 from ...numerics import Array, warn
-from ...numerics.elimination import Elimination
 from .overrun import Overrun
 
+START, DOWN = 0, "down"  # START leads to where the first uptime begins and to where later ones do: one solve for both
+AT_ONCE = ends(Deterministic(0))
 MOST_STEPS = 1e280  # beyond this the chance of an outage is lost to underflow
+ACCURACY = 1e-8  # promised in docs/accuracy.md
 
 
 class Numbers:
-    """The equations pi = b + q pi, solved without subtracting. The arguments are those of `Outage`."""
+    """The arguments are those of `Outage`. `edges` has one entry for each row of the kernel."""
 
     def __init__(
         self, branches: Mapping[tuple[int, int], Branch], last_failure: Mapping[int, Law], repair: Law, allowed: Law
     ) -> None:
-        self.states = sorted({i for i, _ in branches})
-        self.overruns = {i: Overrun(law, repair, allowed) for i, law in last_failure.items()}
-        self._endless = allowed.atom == np.inf or any(law.atom == np.inf for law in last_failure.values())
-        groups = [[(edge, branch) for edge, branch in branches.items() if edge[0] == i] for i in self.states]
-        if allowed.atom != 0 and not self._endless:
-            groups.append([((1, 1), self.overruns[1].tolerated())])
-        self.edges = [edge for group in groups for edge, branch in group for _ in branch.terms]
-        self._tables = [tabulate([term for _, branch in group for term in branch.terms]) for group in groups]
+        self.states = [START, *sorted({i for i, _ in branches})]
+        self.steps = dict.fromkeys(self.states, np.inf)  # from each state, the mean number of stays before the outage
+        if any(law.atom == np.inf for law in (allowed, *last_failure.values())):
+            return  # J never comes, so `fails` is false and nothing else is asked
+        self._overruns = {i: Overrun(life, repair, allowed) for i, life in last_failure.items()}
+        ways: dict[Any, Branch] = {(START, i): 0.5 * AT_ONCE for i in (self.states[-1], 1)} | dict(branches)
+        ways |= {(i, DOWN): overrun.moment(0) * AT_ONCE for i, overrun in self._overruns.items()}
+        if allowed.atom != 0:
+            ways[1, 1] = ways.get((1, 1), 0) + self._overruns[1].tolerated()
+        self._kernel = Kernel(ways)
+        self.edges, self._passage = self._kernel.edges, Passage(self._kernel, START, {DOWN})
+        with suppress(ZeroDivisionError):  # the chance of an outage has underflowed
+            self.steps |= self.expected(dict.fromkeys(self.states, 1.0)) if self._passage.is_certain else {}
+
+    def fails(self, start: int) -> bool:
+        """Whether the outage comes, and soon enough for a float to count the stays."""
+        return self.steps[start] < MOST_STEPS
 
     def onward(self, k: int) -> Array:
         """The integral of t^k over each of the `edges`."""
-        return np.concatenate([table.moments(k) for table in self._tables])
+        return self._kernel.integrals.moments(k)
 
-    def final(self, i: int, j: int = 0) -> dict[int, Any]:
+    def final(self, i: int, j: int = 0) -> dict[int, float]:
         """For each state, E[stay^i X^j], counted only when the stay ends in the outage."""
-        return {k: np.float64(self.overruns[k].moment(i, j) if k in self.overruns else 0) for k in self.states}
+        return {k: self._overruns[k].moment(i, j) if k in self._overruns else 0.0 for k in self.states}
 
-    def _eliminated(self, gains: Array, lost: Mapping[int, Any]) -> Elimination:
-        rows: dict[Any, dict[Any, Any]] = {i: {} for i in self.states}
-        for (i, j), gain in zip(self.edges, gains, strict=True):
-            rows[i][j] = rows[i].get(j, 0.0) + gain
-        with np.errstate(all="ignore"):
-            return Elimination(rows, dict(lost.items()))
-
-    @cached_property
-    def _at_zero(self) -> Elimination:
-        chances, total = self.onward(0), self.final(0)
-        elimination = self._eliminated(chances, total)
-        for (i, _), chance in zip(self.edges, chances, strict=True):
-            total[i] = total[i] + chance
-        if not (error := max(abs(value - 1) for value in total.values())) < 1e-8:
-            warn(f"the outage is good to only about {error:.0e}: a density is too rough")
-        return elimination
-
-    def expected(self, per_visit: Mapping[Any, Any]) -> dict[Any, Any]:
+    def expected(self, per_visit: Mapping[int, float]) -> dict[Any, float]:
         """From each state, the expected total up to the outage of what each visit to a state yields."""
-        with np.errstate(all="ignore"):
-            return self._at_zero.solve(per_visit)
+        per_row = np.zeros(len(self.edges))
+        per_row[[self._kernel.out[i][0] for i in per_visit]] = list(per_visit.values())  # any of its rows would do
+        return self._passage.expected(per_row)
 
     @cached_property
-    def steps(self) -> dict[int, float]:
-        """The mean number of stays before the outage; infinity if it never comes."""
-        if self._endless:
-            return dict.fromkeys(self.states, np.inf)
-        counts = self.expected(dict.fromkeys(self.states, np.float64(1)))
-        return {i: count if count < MOST_STEPS else np.inf for i, count in counts.items()}
-
-    def fails(self, start: int) -> bool:
-        return bool(np.isfinite(self.steps[start]))
+    def _visits(self) -> dict[int, dict[Any, float]]:
+        """For each state with a way down, the mean number of visits to it from each state."""
+        return {i: self.expected({i: 1.0}) for i in self._overruns}
 
     def survival(self, start: int, x: Array) -> Array:
-        """P(X > x). The value at 0 comes from the same rule as the rest, and so tests it."""
-        at = np.append(0.0, x)
-        chances = {i: self.overruns[i].survival(at) if i in self.overruns else np.zeros(at.size) for i in self.states}
-        whole, *rest = self.expected(chances)[start]
-        if not abs(whole - 1) < 1e-8:
-            warn(f"the downtime's law is good to only about {abs(whole - 1):.0e}: a density is too rough")
-        return np.clip(np.array(rest) / whole, 0.0, 1.0)
+        """P(X > x). The value at 0 must be 1, and comes from the same quadrature as the rest, so it tests them."""
+        total = sum(self._visits[i][start] * way.survival(np.append(0.0, x)) for i, way in self._overruns.items())
+        whole, rest = np.split(total, [1])
+        if not (error := abs(whole.item() - 1)) < ACCURACY:
+            warn(f"the downtime's law is good to only about {error:.0e}: a density is too rough")
+        return np.clip(rest / whole, 0.0, 1.0)
 
     def transform(self, start: int, s: Array, x: Array) -> Array:
-        """E[exp(-sT); X > x] at each pair of s and x."""
+        """E[exp(-sT); X > x] at each pair of s and x: the transform of a passage that only long outages complete."""
         points, where = np.unique(s, return_inverse=True)
-        gains, losses = (np.vstack(part) for part in zip(*(t.transform(points) for t in self._tables), strict=True))
-        lost = {i: np.zeros_like(points) for i in self.states}
-        for (i, _), loss in zip(self.edges, losses, strict=True):
-            lost[i] += loss
-        for i, overrun in self.overruns.items():
-            lost[i] += overrun.moment(0)
-        elimination, values = self._eliminated(gains, lost), np.zeros_like(s)
+        kernel, passage, values = self._kernel, Passage(self._kernel, start, {DOWN}), np.zeros_like(s)
+        gains, losses = kernel.integrals.transform(points)
+        ways_down = [(row, self._overruns[i]) for row, (i, j) in enumerate(self.edges) if j == DOWN]
         for threshold in np.unique(x):
-            b: dict[Any, Any] = dict.fromkeys(self.states, 0.0)
-            b |= {i: overrun.transform(points, threshold) for i, overrun in self.overruns.items()}
-            values[x == threshold] = elimination.solve(b)[start][where[x == threshold]]
+            for row, overrun in ways_down:
+                gains[row] = overrun.transform(points, threshold)
+                losses[row] = kernel.probability[row] - gains[row]
+            lost: dict[Any, Array] = {i: losses[kernel.out[i]].sum(axis=0) for i in self.states}
+            values[x == threshold] = passage.solve(gains, lost)[where[x == threshold]]
         return values

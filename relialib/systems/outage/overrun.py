@@ -1,53 +1,73 @@
-"""The race that starts an outage, in numbers: a repair Y against J = L + A, the last life plus the allowance."""
+"""The race that starts an outage, in numbers (Nakagawa and Osaki, 13-16).
+
+A repair Y begins. The good units last for a time L, and may then all be down for an allowance A. With J = L + A, the
+stay ends in one of three ways:
+
+    Y <= L         the repair is in time: a branch that the system itself supplies
+    L < Y <= J     the outage is tolerated, and the stay ends at Y
+    J < Y          the repair overruns: the uptime ends at J, and the downtime is X = Y - J
+
+The times are independent. So whatever is asked of the third way is an integral against the law of J, with a weight
+that comes from the repair:
+
+    E[exp(-sJ); X > x]  =  integral of exp(-st) P(Y > t + x) dP(J <= t)
+    E[J^i X^j; Y > J]   =  integral of t^i E[(Y - t)^j | Y > t] P(Y > t) dP(J <= t)
+
+Every factor is positive, so the results keep their digits however rare an outage is.
+"""
 
 import math
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ...laws import Law
 from ...laws.integrals import Integrals
-from ...models.branches import Branch, ends
+from ...models.branches import Branch, ends, tabulate
 from ...numerics import Array, warn
-from ...numerics.quadrature import panels
-from .sums import LADDER, LONGEST, Sum, areas, convolution, interpolant
+from ...numerics.quadrature import LADDER, SMALLEST, areas, panels
+from .sums import Density, Interpolant, Sum
+
+LONGEST = 1e140  # a time whose square still fits in a float
+CANCELS = 1e-5  # a difference this small beside its terms keeps 11 digits, and the midpoint rule does as well
+TAIL = np.exp(-np.arange(5.0, 700, 5))  # survival chances down to underflow, in steps that one panel can follow
 
 
 class Overrun:
-    """The event Y > J. The system then fails at J, and stays down for X = Y - J."""
+    """The event Y > J, for a last `life` L. J is held as a `clock` plus a fixed `shift`, so a pole at 0 stays at 0."""
 
     def __init__(self, life: Law, repair: Law, allowed: Law) -> None:
         self.life, self.repair, self.allowed = life, repair, allowed
-        # J is held as a clock plus a fixed shift, so that a density unbounded at 0 stays at 0.
         if allowed.atom is not None:
             self.clock, self.shift = life, allowed.atom
         elif life.atom is not None:
             self.clock, self.shift = allowed, life.atom
         else:
             self.clock, self.shift = Sum(life, allowed), 0.0
+        self._whole = self._beyond(0.0)
 
     def _unfinished(self, t: Array, x: Array | float) -> Array:
-        with np.errstate(all="ignore"):
-            return self.repair.sf(t + self.shift + x)
+        """The chance that X > x, when the clock ends at t."""
+        return self.repair.sf(t + self.shift + x)
 
     def _beyond(self, x: float) -> Integrals:
         """The law of the clock, counted only when X > x."""
-        marks = np.append(self.clock.landmarks, self.repair.landmarks - self.shift - x)
-        marks = marks[marks > 0]
-        marks = np.append(marks, marks.min(initial=np.inf) * LADDER)
-        return Integrals([self.clock], lambda t: self._unfinished(t, x)[None], marks)
+        bends = np.append(self.clock.landmarks, self.repair.landmarks - self.shift - x)
+        bends = bends[bends > 0]
+        # When outages are rare, those that do happen come from the very shortest lives.
+        breaks = np.append(bends, bends.min(initial=LONGEST) * LADDER)
+        return tabulate(ends(self.clock, weight=partial(self._unfinished, x=x), breaks=breaks).terms)
 
-    @cached_property
-    def _whole(self) -> Integrals:
-        return self._beyond(0.0)
+    def transform(self, s: Array, x: float) -> Array:
+        """E[exp(-sJ); X > x] for each s."""
+        return np.exp(-s * self.shift) * (self._beyond(x) if x else self._whole).transform(s)[0][0]
 
     def moment(self, i: int, j: int = 0) -> float:
         """E[J^i X^j; Y > J], for j up to 2."""
         times, (masses,) = self._whole.table
         if not masses.any():
             return 0.0
-        if j == 0:
+        if j == 0:  # by the binomial theorem, since the clock's own moments know when its tail makes them infinite
             powers = range(i + 1) if self.shift else [i]
             return sum(math.comb(i, k) * self.shift ** (i - k) * self._whole.moments(k)[0] for k in powers)
         if not math.isfinite(self.repair.moment(j)):
@@ -61,58 +81,50 @@ class Overrun:
         return residuals(self.repair, self._whole.table[0] + self.shift)
 
     def survival(self, x: Array) -> Array:
-        """P(X > x, Y > J) for each x."""
-        clock = self.clock
-        if clock.atom is not None:
-            return self._unfinished(np.array(clock.atom), x)
-        density, marks = self._density
-        end = np.minimum(clock.landmarks.max(), self.repair.landmarks.max(initial=0) or np.inf)
-        return areas(
-            lambda t, x: density(t) * self._unfinished(t, x),
-            np.full(x.size, min(end, LONGEST)),
-            marks,
-            self.repair.landmarks - self.shift,
-            x,
-        )
+        """P(X > x) for each x: `transform` at s = 0, but with all the meshes refined at once."""
+        if self.clock.atom is not None:
+            return self._unfinished(np.array(self.clock.atom), x)
+        density, bends = self._density, np.abs(self.repair.landmarks - self.shift - x[:, None])
+        cuts = np.minimum(np.hstack([np.tile(density.landmarks, (x.size, 1)), bends]), self._whole.edges[-1])
+        return areas(lambda t, x: density(t) * self._unfinished(t, x), x, cuts)
 
     @cached_property
-    def _density(self) -> tuple[Callable[[Array], Array], Array]:
-        """The clock's density, and where to cut it. That of a sum is costly, so it is interpolated."""
-        if isinstance(self.clock, Sum):
-            return interpolant(self.clock.pdf, self._whole.edges), self._whole.edges
-        return self.clock.pdf, self.clock.landmarks
-
-    def transform(self, s: Array, x: float) -> Array:
-        """E[exp(-sJ); X > x, Y > J] for each s."""
-        return np.exp(-s * self.shift) * (self._beyond(x) if x else self._whole).transform(s)[0][0]
+    def _density(self) -> Density | Interpolant:
+        return Interpolant(self.clock.pdf, self._whole.edges) if isinstance(self.clock, Sum) else Density(self.clock)
 
     def tolerated(self) -> Branch:
-        """The branch L < Y <= L + A, on which the repair ends within the allowance."""
+        """The branch L < Y <= J, on which the repair ends within the allowance."""
+        breaks = [*self.life.landmarks, *(self.clock.landmarks + self.shift), self.shift]
+        return ends(self.repair, weight=self._within_allowance, breaks=breaks)
+
+    def _within_allowance(self, u: Array) -> Array:
+        """P(L < u <= J)."""
         life, allowed = self.life, self.allowed
-        both_random = convolution(life, allowed, allowed.sf)
-
-        def waiting(u: Array) -> Array:
-            if life.atom is not None and allowed.atom is not None:
-                return 1.0 * (life.atom < u) * (u <= life.atom + allowed.atom)
-            if life.atom is not None:
-                return (life.atom < u) * allowed.sf(u - life.atom)
-            if allowed.atom is not None:
-                return just_before(life, u, allowed.atom)
-            return both_random(u)
-
-        marks = np.append(life.landmarks, self.clock.landmarks + self.shift)
-        return ends(self.repair, weight=waiting, breaks=[*marks, self.shift])
+        if isinstance(self.clock, Sum):
+            return self.clock.straddles(u)
+        if life.atom is None:
+            return just_before(life, u, self.shift)
+        return (life.atom < u) * (
+            allowed.sf(u - life.atom) if allowed.atom is None else 1.0 * (u <= life.atom + self.shift)
+        )
 
 
 def just_before(law: Law, u: Array, width: float) -> Array:
-    """The probability of the stretch from u - width to u, with no cancellation however short it is."""
+    """The probability of the stretch from u - width to u: a difference in the nearer tail, unless that cancels."""
     below, above = law.cdf(u), law.sf(u - width)
-    mass = np.where(below < 0.5, below - law.cdf(u - width), above - law.sf(u))
-    return np.where(mass < 1e-5 * np.minimum(below, above), width * law.pdf(u - width / 2), mass)
+    mass = np.where(below < above, below - law.cdf(u - width), above - law.sf(u))
+    return np.where(mass < CANCELS * np.minimum(below, above), width * law.pdf(u - width / 2), mass)
 
 
 def residuals(law: Law, u: Array) -> Array:
     """Two rows: the mean and the mean square of Y - u, given that Y > u.
+
+    With S the survival function, these are A(u) and B(u) over S(u), where A(u) is the integral of S(t) beyond u, and
+    B(u) that of 2 (t - u) S(t). On a mesh with every u for an edge, a step back over the panel from a to b adds
+
+        to A the integral of S(t),    to B the integral of 2 (t - a) S(t), and 2 (b - a) A(b).
+
+    So both are running sums of positive terms, from the far end backwards.
 
     >>> from relialib import Exponential
     >>> residuals(Exponential(0.5), np.array([0.0, 300.0])).round(9)
@@ -121,16 +133,18 @@ def residuals(law: Law, u: Array) -> Array:
     """
     if law.atom is not None:
         return np.maximum(law.atom - u, 0) ** np.array([[1], [2]])
-    tail = np.exp(-np.arange(5.0, 700, 5))
+    far = law.isf(TAIL)
+    edges = np.concatenate([law.integrals.edges, far[np.isfinite(far)], u])
+    edges = np.unique(np.clip(edges, law.landmarks.min() * LADDER[0] + SMALLEST, LONGEST))
+    t, w = panels(edges[:-1], edges[1:])
     with np.errstate(all="ignore"):
-        far = law.isf(tail)
-        edges = np.concatenate([law.integrals.edges, far[np.isfinite(far)], u])
-        edges = np.unique(np.clip(edges, law.landmarks.min() * LADDER[0] + 1e-300, LONGEST))
-        t, w = panels(edges[:-1], edges[1:])
-        w = w * law.sf(t)
-        # Summed from the far end backwards, every term is positive.
-        first = np.append(np.cumsum(w.sum(axis=1)[::-1])[::-1], 0)
-        steps = 2 * ((t - edges[:-1, None]) * w).sum(axis=1) + 2 * np.diff(edges) * first[1:]
-        second = np.append(np.cumsum(steps[::-1])[::-1], 0)
+        area = w * law.sf(t)
+        first = _from_the_end(area.sum(axis=1))
+        second = _from_the_end(2 * ((t - edges[:-1, None]) * area).sum(axis=1) + 2 * np.diff(edges) * first[1:])
         k, alive = np.minimum(np.searchsorted(edges, u), edges.size - 1), law.sf(u)
         return np.where(alive > 0, np.array([first[k], second[k]]) / alive, 0.0)
+
+
+def _from_the_end(steps: Array) -> Array:
+    """At each edge, the sum of the steps over all the panels beyond it."""
+    return np.append(np.cumsum(steps[::-1])[::-1], 0)

@@ -1,4 +1,8 @@
-"""Uptime and downtime of two units in parallel."""
+"""Uptime and downtime of two units in parallel.
+
+With two good units the stay ends at the first failure. With one, its repair races the other unit, whose age does not
+matter at a constant rate: if the repair wins, both are good again. `model.py` adds what happens if it loses.
+"""
 
 from functools import partial
 from typing import Any

@@ -1,4 +1,8 @@
-"""Uptime and downtime of two units in cold standby."""
+"""Uptime and downtime of two units in cold standby.
+
+After the first life, each stay begins with one unit new at work and the other new in the shop. If the repair is over
+when the life ends, they change places and the same stay begins again. `model.py` adds what happens if it is not.
+"""
 
 from functools import partial
 from typing import Any

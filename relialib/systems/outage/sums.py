@@ -1,4 +1,13 @@
-"""Integrals whose bends move with a parameter, and the law of a sum of two times, which is made of them."""
+"""The law of a sum of two independent times that have densities, such as a last life and an allowance.
+
+Its density, distribution and survival functions are convolutions. With f the density of the first time, and g, G and
+1 - G the three functions of the second, they are at u
+
+    integral of f(v) g(u - v) dv,    integral of f(v) G(u - v) dv,    1 - F(u) + integral of f(v) (1 - G(u - v)) dv,
+
+each from 0 to u. Nothing is subtracted, so both tails keep their digits. The integrand bends at the landmarks of the
+first law, and at u less those of the second. These move with u, so each u has a mesh of its own (`areas`).
+"""
 
 import math
 from collections.abc import Callable
@@ -9,74 +18,34 @@ from numpy.polynomial import legendre
 
 from ...laws import Law
 from ...numerics import Array
-from ...numerics.quadrature import _UNRESOLVED, ORDER, panels
+from ...numerics.quadrature import ORDER, areas, panels
 
-LADDER = np.array([1e-16, 1e-9, 1e-4, 3e-2])  # cuts below the first landmark, as fractions of it
-LONGEST = 1e140  # a time whose square still fits in a float
-BATCH = 128
-MOST_PANELS = 400  # at once, for each integral
+SLIVER = 1e-9  # relative width over which a pole is spread: it moves a time by less, and holds millions of floats
+STEEP = 1.5  # growth of a density, between a sliver's far end and a hundredth of it, that marks a pole
+SPREAD = [0, 1e-6, 0.5, 1 - 1e-6]  # quantiles whose sums, two by two, bracket the mass of a sum
 
 
-def areas(function: Callable[[Array, Array], Array], ends: Array, fixed: Array, moving: Array, at: Array) -> Array:
-    """For each u in `at`, the integral of function(t, u) >= 0 over t from 0 to its entry of `ends`.
+class Density:
+    """The density of a law, made level on a sliver beside each pole that is not at 0.
 
-    Each integral has its own mesh, cut at the times `fixed` and at `abs(moving - u)`, and halved until it is resolved.
-
-    >>> areas(lambda t, u: 1.0 * (t + u < 5), np.full(2, 9.0), np.ones(1), np.array([5.0]), np.array([1.0, 3.0]))
-    array([4., 2.])
+    Floats cannot come as near to such a pole as they can to 0: a Weibull law of shape 0.3 that starts at 10 has 2e-5 of
+    its mass before the next float. The level is the sliver's exact mass over its width, so none is lost.
+    `landmarks` are those of the law, and the ends of the slivers.
     """
-    total = np.zeros(at.size)
-    for start in range(0, at.size, BATCH):
-        u, end, found = at[start : start + BATCH], ends[start : start + BATCH, None], total[start : start + BATCH]
-        cuts = np.hstack([np.tile(fixed, (u.size, 1)), np.abs(moving - u[:, None]), end])
-        cuts = np.where(cuts > 0, np.minimum(cuts, end), end)
-        cuts = np.maximum(np.sort(np.hstack([cuts.min(axis=1, keepdims=True) * LADDER, cuts])), 1e-300)
-        owner, k = np.nonzero(np.diff(cuts) > 0)
-        low, high = cuts[owner, k], cuts[owner, k + 1]
-        while owner.size:
-            t, w = panels(low, high)
-            with np.errstate(all="ignore"):
-                values = np.nan_to_num(function(t, u[owner, None]) * w, posinf=0.0)
-            area, rough = values.sum(axis=1), np.abs(values @ _UNRESOLVED).sum(axis=1)
-            size = found + np.bincount(owner, area, u.size)
-            split = (rough > 1e-8 * np.abs(size[owner]) + 1e-300) & (high - low > 1e-14 * high)
-            split &= np.bincount(owner)[owner] < MOST_PANELS
-            found += np.bincount(owner[~split], area[~split], u.size)
-            owner, low, high = np.tile(owner[split], 2), low[split], high[split]
-            middle = np.sqrt(low) * np.sqrt(high)
-            low, high = np.append(low, middle), np.append(middle, high)
-    return total
 
+    def __init__(self, law: Law) -> None:
+        self.law, corners = law, np.tile(law.corners, 2)
+        step = SLIVER * np.append(law.corners, -law.corners)
+        is_pole = law.pdf(corners + step / 100) > STEEP * law.pdf(corners + step)
+        self._low, self._high = np.sort([corners, corners + step], axis=0)[:, is_pole]
+        self._levels = (law.cdf(self._high) - law.cdf(self._low)) / (self._high - self._low)
+        self.landmarks = np.concatenate([law.landmarks, self._low, self._high])
 
-def convolution(first: Law, second: Law, function: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    """For each u, the integral up to u of function(u - v) dF(v), where F is `first` and `function` is from `second`."""
-    known: dict[float, float] = {}  # a mesh asks for each node twice: to test its panel, and to sum it
-
-    def at(u: Array) -> Array:
-        times = u.ravel().tolist()
-        new, one, other = np.array([t for t in times if t not in known]), first.landmarks, second.landmarks
-        # Each half of the range is measured from its own end, since either factor may be unbounded there.
-        early = areas(lambda v, u: first.pdf(v) * function(u - v), new / 2, one, other, new)
-        late = areas(lambda y, u: first.pdf(u - y) * function(y), new / 2, other, one, new)
-        known.update(zip(new.tolist(), (early + late).tolist(), strict=True))
-        return np.reshape([known[t] for t in times], u.shape)
-
-    return at
-
-
-def interpolant(function: Callable[[Array], Array], edges: Array) -> Callable[[Array], Array]:
-    """A quick stand-in for a costly function that the mesh resolves: a polynomial in log t on each panel, 0 outside."""
-    low, high = edges[:-1], edges[1:]
-    t, span = panels(low, high)[0], np.log1p((high - low) / low)
-    coefficients = legendre.legfit(legendre.leggauss(ORDER)[0], (t * function(t)).T, ORDER - 1)
-
-    def quick(t: Array) -> Array:
-        k = np.clip(np.searchsorted(edges, t) - 1, 0, low.size - 1)
-        place = 2 * np.log1p((t - low[k]) / low[k]) / span[k] - 1
-        value = legendre.legval(np.clip(place, -1, 1), coefficients[:, k], tensor=False) / t
-        return np.where((edges[0] <= t) & (t <= edges[-1]), value, 0.0)
-
-    return quick
+    def __call__(self, t: Array) -> Array:
+        density = self.law.pdf(t)
+        for low, high, level in zip(self._low, self._high, self._levels, strict=True):
+            density = np.where((low <= t) & (t <= high), level, density)
+        return density
 
 
 class Sum(Law):
@@ -88,28 +57,72 @@ class Sum(Law):
     """
 
     def __init__(self, first: Law, second: Law) -> None:
+        self._f, self._g = Density(first), Density(second)
+        self._known: dict[tuple[Callable[[Array], Array], float], float] = {}
         super().__init__(first=first, second=second)
-        self._density = convolution(first, second, second.pdf)
+
+    def straddles(self, u: Array) -> Array:
+        """P(first <= u < first + second)."""
+        return self._convolved(self.second.sf, u)
+
+    def _convolved(self, function: Callable[[Array], Array], u: Array) -> Array:
+        """The integral of f(v) function(u - v) dv from 0 to each u, where `function` belongs to the second law."""
+        # The values are kept, since a mesh asks for each node twice: to test its panel, and to sum it.
+        keys = [(function, time) for time in u.ravel().tolist()]
+        new = np.array([time for _, time in keys if (function, time) not in self._known])
+        # Either factor may be unbounded at its own 0, so each half of the range is measured from that end.
+        one, other = self._f.landmarks, self._g.landmarks
+        early = areas(lambda v, u: self._f(v) * function(u - v), new, _cuts(one, other, new))
+        late = areas(lambda y, u: self._f(u - y) * function(y), new, _cuts(other, one, new))
+        self._known |= {(function, time): value for time, value in zip(new.tolist(), early + late, strict=True)}
+        return np.reshape([self._known[key] for key in keys], u.shape)
+
+    @cached_property
+    def corners(self) -> Array:
+        return np.unique(np.add.outer(np.append(0, self.first.corners), np.append(0, self.second.corners)))[1:]
 
     @cached_property
     def landmarks(self) -> Array:
-        one, other = (
-            np.append(law.quantile([0, 1e-6, 0.5, 1 - 1e-6]), law.landmarks.max()) for law in self.parameters.values()
-        )
-        times = np.unique(np.add.outer(one, other))
+        one, other = (np.append(law.quantile(SPREAD), law.landmarks.max()) for law in (self.first, self.second))
+        times = np.union1d(np.add.outer(one, other), self.corners)
         return times[np.isfinite(times) & (times > 0)]
 
     def _pdf(self, t: Array) -> Array:
-        return self._density(t)
+        return self._convolved(self._g, t)
 
     def _cdf(self, t: Array) -> Array:
-        return convolution(self.first, self.second, self.second.cdf)(t)
+        return self._convolved(self.second.cdf, t)
 
     def _sf(self, t: Array) -> Array:
-        return self.first.sf(t) + convolution(self.first, self.second, self.second.sf)(t)
+        return self.first.sf(t) + self.straddles(t)
 
     def _moment(self, k: int) -> float:
         return sum(math.comb(k, j) * self.first.moment(j) * self.second.moment(k - j) for j in range(k + 1))
 
     def has_heavy_tail(self, k: int) -> bool:
         return self.first.has_heavy_tail(k) or self.second.has_heavy_tail(k)
+
+
+def _cuts(fixed: Array, mirrored: Array, u: Array) -> Array:
+    """For each u, a row of the times `fixed` and |u - mirrored|, up to u/2. Bends just past u leave a trace near 0."""
+    cuts = np.hstack([np.tile(fixed, (u.size, 1)), np.abs(u[:, None] - mirrored), u[:, None]])
+    return np.minimum(cuts, u[:, None] / 2)
+
+
+class Interpolant:
+    """A quick stand-in for a costly density, on a mesh that resolves it.
+
+    It is the polynomial that the quadrature itself integrates: on each panel, that in log t through t times the density
+    at the nodes. Outside the mesh it is 0.
+    """
+
+    def __init__(self, density: Callable[[Array], Array], edges: Array) -> None:
+        self.landmarks, t = edges, panels(edges[:-1], edges[1:])[0]
+        self._coefficients = legendre.legfit(legendre.leggauss(ORDER)[0], (t * density(t)).T, ORDER - 1)
+
+    def __call__(self, t: Array) -> Array:
+        edges = self.landmarks
+        k = np.clip(np.searchsorted(edges, t) - 1, 0, edges.size - 2)
+        place = 2 * np.log1p((t - edges[k]) / edges[k]) / np.log1p(np.diff(edges) / edges[:-1])[k] - 1
+        value = legendre.legval(np.clip(place, -1, 1), self._coefficients[:, k], tensor=False) / t
+        return np.where((edges[0] <= t) & (t <= edges[-1]), value, 0.0)
