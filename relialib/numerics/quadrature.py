@@ -65,6 +65,9 @@ def _refine(
         total = settled + _sums(size, mesh, count)
         relative = (rough / np.maximum(total, SMALLEST)[:, mesh]).max(axis=0)
         unresolved = (relative > tolerance) & (high - low > narrowest * high)
+        if not unresolved.any():
+            settled = total
+            break
         spent += np.bincount(mesh[unresolved], minlength=count)
         split = unresolved & (spent[mesh] <= most)
         error += relative[unresolved & ~split].sum()

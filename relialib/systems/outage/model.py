@@ -35,7 +35,6 @@ from .numeric import Numbers
 from .symbolic import Formulas
 
 History = Iterator[tuple[Array, Array]]  # the uptimes and downtimes of the first outage, of the second, and so on
-FOR_EVER = 1e300  # stands for x = infinity, so that a time can be subtracted from it
 LEAST_VARIANCE = 1e-8  # as a share of the mean square; below this, half its digits have cancelled
 MOST_OPERATIONS = 200  # in a covariance that is worth factoring: it shows when the correlation is 0
 
@@ -95,7 +94,7 @@ class Outage:
         if self.is_symbolic or has_symbols(x):
             self._require_outage(self._formulas)
             return self.joint_lst(0, x)
-        x = np.minimum(points("x", x), FOR_EVER)
+        x = points("x", x)
         self._require_outage(self._numbers)
         return plain(self._numbers.survival(self._start, x.ravel()).reshape(x.shape))
 
@@ -104,7 +103,7 @@ class Outage:
         if self.is_symbolic or has_symbols(s) or has_symbols(x):
             s, x = sp.sympify(nonnegative("s", s)), sp.sympify(nonnegative("x", x))
             return self._formulas.transform(self._start, s, x) if self._formulas.fails(self._start) else sp.S.Zero
-        s, x = transform_points(s), np.minimum(points("x", x), FOR_EVER)
+        s, x = transform_points(s), points("x", x)
         try:
             s, x = np.broadcast_arrays(s, x)
         except ValueError:

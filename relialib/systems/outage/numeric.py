@@ -41,8 +41,9 @@ class Numbers:
         ways |= {(i, DOWN): overrun.moment(0) * AT_ONCE for i, overrun in self._overruns.items()}
         if allowed.atom != 0:
             ways[1, 1] = ways.get((1, 1), 0) + self._overruns[1].tolerated()
-        self._kernel = Kernel(ways)
-        self.edges, self._passage = self._kernel.edges, Passage(self._kernel, START, {DOWN})
+        self._kernel = _kernel(ways)
+        self.edges: list[tuple[Any, Any]] = self._kernel.edges
+        self._passage = Passage(self._kernel, START, {DOWN})
         with suppress(ZeroDivisionError):  # the chance of an outage has underflowed
             self.steps |= self.expected(dict.fromkeys(self.states, 1.0)) if self._passage.is_certain else {}
 
@@ -90,3 +91,13 @@ class Numbers:
             lost: dict[Any, Array] = {i: losses[kernel.out[i]].sum(axis=0) for i in self.states}
             values[x == threshold] = passage.solve(gains, lost)[where[x == threshold]]
         return values
+
+
+def _kernel(ways: Mapping[Any, Branch]) -> Kernel:
+    """The ways out of a state cover every case. So if their chances miss 1, the quadrature is at fault: say so."""
+    with suppress(ValueError):
+        return Kernel(ways)
+    states = {i for i, _ in ways}
+    totals = {i: sum((way for edge, way in ways.items() if edge[0] == i), Branch([])).moment(0) for i in states}
+    warn(f"the outage is good to only about {max(abs(p - 1) for p in totals.values()):.0e}: a density is too rough")
+    return Kernel({edge: way * (1 / totals[edge[0]]) for edge, way in ways.items()})

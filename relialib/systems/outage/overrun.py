@@ -26,7 +26,7 @@ from ...laws.integrals import Integrals
 from ...models.branches import Branch, ends, tabulate
 from ...numerics import Array, warn
 from ...numerics.quadrature import LADDER, SMALLEST, areas, panels
-from .sums import Density, Interpolant, Sum
+from .sums import Interpolant, Levelled, Sum
 
 LONGEST = 1e140  # a time whose square still fits in a float
 CANCELS = 1e-5  # a difference this small beside its terms keeps 11 digits, and the midpoint rule does as well
@@ -86,11 +86,11 @@ class Overrun:
             return self._unfinished(np.array(self.clock.atom), x)
         density, bends = self._density, np.abs(self.repair.landmarks - self.shift - x[:, None])
         cuts = np.minimum(np.hstack([np.tile(density.landmarks, (x.size, 1)), bends]), self._whole.edges[-1])
-        return areas(lambda t, x: density(t) * self._unfinished(t, x), x, cuts)
+        return areas(lambda t, x: density.pdf(t) * self._unfinished(t, x), x, cuts)
 
     @cached_property
-    def _density(self) -> Density | Interpolant:
-        return Interpolant(self.clock.pdf, self._whole.edges) if isinstance(self.clock, Sum) else Density(self.clock)
+    def _density(self) -> Levelled | Interpolant:
+        return Interpolant(self.clock.pdf, self._whole.edges) if isinstance(self.clock, Sum) else Levelled(self.clock)
 
     def tolerated(self) -> Branch:
         """The branch L < Y <= J, on which the repair ends within the allowance."""

@@ -11,7 +11,7 @@ first law, and at u less those of the second. These move with u, so each u has a
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -20,13 +20,13 @@ from ...laws import Law
 from ...numerics import Array
 from ...numerics.quadrature import ORDER, areas, panels
 
-SLIVER = 1e-9  # relative width over which a pole is spread: it moves a time by less, and holds millions of floats
+SLIVER = 1e-9  # relative width over which a pole is spread: it moves no time by more, yet holds millions of floats
 STEEP = 1.5  # growth of a density, between a sliver's far end and a hundredth of it, that marks a pole
 SPREAD = [0, 1e-6, 0.5, 1 - 1e-6]  # quantiles whose sums, two by two, bracket the mass of a sum
 
 
-class Density:
-    """The density of a law, made level on a sliver beside each pole that is not at 0.
+class Levelled:
+    """A law whose density is made level on a sliver beside each pole that is not at 0.
 
     Floats cannot come as near to such a pole as they can to 0: a Weibull law of shape 0.3 that starts at 10 has 2e-5 of
     its mass before the next float. The level is the sliver's exact mass over its width, so none is lost.
@@ -34,18 +34,23 @@ class Density:
     """
 
     def __init__(self, law: Law) -> None:
-        self.law, corners = law, np.tile(law.corners, 2)
-        step = SLIVER * np.append(law.corners, -law.corners)
+        corners, step = np.tile(law.corners, 2), SLIVER * np.append(law.corners, -law.corners)
         is_pole = law.pdf(corners + step / 100) > STEEP * law.pdf(corners + step)
-        self._low, self._high = np.sort([corners, corners + step], axis=0)[:, is_pole]
-        self._levels = (law.cdf(self._high) - law.cdf(self._low)) / (self._high - self._low)
-        self.landmarks = np.concatenate([law.landmarks, self._low, self._high])
+        self._law, self._slivers = law, np.sort(np.transpose([corners, corners + step])[is_pole])
+        self.landmarks = np.append(law.landmarks, self._slivers)
 
-    def __call__(self, t: Array) -> Array:
-        density = self.law.pdf(t)
-        for low, high, level in zip(self._low, self._high, self._levels, strict=True):
-            density = np.where((low <= t) & (t <= high), level, density)
+    def pdf(self, t: Array) -> Array:
+        density = self._law.pdf(t)
+        for low, high in self._slivers:
+            density[(low <= t) & (t <= high)] = (self._law.cdf(high) - self._law.cdf(low)) / (high - low)
         return density
+
+    def straightened(self, function: Callable[[Array], Array], t: Array) -> Array:
+        """The law's `cdf` or `sf`, made straight across each sliver to agree with the level density."""
+        values = function(t)
+        for ends in self._slivers:
+            values = np.where((ends[0] < t) & (t < ends[1]), np.interp(t, ends, function(ends)), values)
+        return values
 
 
 class Sum(Law):
@@ -57,25 +62,26 @@ class Sum(Law):
     """
 
     def __init__(self, first: Law, second: Law) -> None:
-        self._f, self._g = Density(first), Density(second)
-        self._known: dict[tuple[Callable[[Array], Array], float], float] = {}
+        self._f, self._g = Levelled(first), Levelled(second)
+        # Values are kept, since a mesh asks for each node twice: to test its panel, and to sum it.
+        self._known: dict[str, dict[float, float]] = {"pdf": {}, "cdf": {}, "sf": {}}
         super().__init__(first=first, second=second)
 
     def straddles(self, u: Array) -> Array:
         """P(first <= u < first + second)."""
-        return self._convolved(self.second.sf, u)
+        return self._convolved("sf", u)
 
-    def _convolved(self, function: Callable[[Array], Array], u: Array) -> Array:
-        """The integral of f(v) function(u - v) dv from 0 to each u, where `function` belongs to the second law."""
-        # The values are kept, since a mesh asks for each node twice: to test its panel, and to sum it.
-        keys = [(function, time) for time in u.ravel().tolist()]
-        new = np.array([time for _, time in keys if (function, time) not in self._known])
+    def _convolved(self, name: str, u: Array) -> Array:
+        """The integral of f(v) h(u - v) dv from 0 to each u, where h is the named function of the second law."""
+        f, g, known = self._f, self._g, self._known[name]
+        h = g.pdf if name == "pdf" else partial(g.straightened, getattr(self.second, name))
+        times = u.ravel().tolist()
+        new = np.array([time for time in times if time not in known])
         # Either factor may be unbounded at its own 0, so each half of the range is measured from that end.
-        one, other = self._f.landmarks, self._g.landmarks
-        early = areas(lambda v, u: self._f(v) * function(u - v), new, _cuts(one, other, new))
-        late = areas(lambda y, u: self._f(u - y) * function(y), new, _cuts(other, one, new))
-        self._known |= {(function, time): value for time, value in zip(new.tolist(), early + late, strict=True)}
-        return np.reshape([self._known[key] for key in keys], u.shape)
+        early = areas(lambda v, u: f.pdf(v) * h(u - v), new, _cuts(f.landmarks, g.landmarks, new))
+        late = areas(lambda y, u: f.pdf(u - y) * h(y), new, _cuts(g.landmarks, f.landmarks, new))
+        known.update(zip(new.tolist(), (early + late).tolist(), strict=True))
+        return np.reshape([known[time] for time in times], u.shape)
 
     @cached_property
     def corners(self) -> Array:
@@ -88,10 +94,10 @@ class Sum(Law):
         return times[np.isfinite(times) & (times > 0)]
 
     def _pdf(self, t: Array) -> Array:
-        return self._convolved(self._g, t)
+        return self._convolved("pdf", t)
 
     def _cdf(self, t: Array) -> Array:
-        return self._convolved(self.second.cdf, t)
+        return self._convolved("cdf", t)
 
     def _sf(self, t: Array) -> Array:
         return self.first.sf(t) + self.straddles(t)
@@ -120,7 +126,7 @@ class Interpolant:
         self.landmarks, t = edges, panels(edges[:-1], edges[1:])[0]
         self._coefficients = legendre.legfit(legendre.leggauss(ORDER)[0], (t * density(t)).T, ORDER - 1)
 
-    def __call__(self, t: Array) -> Array:
+    def pdf(self, t: Array) -> Array:
         edges = self.landmarks
         k = np.clip(np.searchsorted(edges, t) - 1, 0, edges.size - 2)
         place = 2 * np.log1p((t - edges[k]) / edges[k]) / np.log1p(np.diff(edges) / edges[:-1])[k] - 1
