@@ -1,9 +1,12 @@
+import copy
+import inspect
 import math
+import pickle
 
 import numpy as np
 import pytest
 import sympy as sp
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import relialib as rl
 from relialib.laws import as_law
@@ -99,3 +102,93 @@ def test_heavy_tails_give_infinite_moments(law):
 def test_awkward_scipy_laws(frozen):
     model = rl.MarkovRenewal({(0, 1): rl.ends(frozen)}, 0, [1])
     assert (model.mttf(), model.moment(2)) == pytest.approx((frozen.mean(), frozen.moment(2)), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("law", "t", "rate"),
+    [
+        (rl.Weibull(3, 100), 1000, 3),
+        (rl.Exponential(2), 1e200, 2),
+        (rl.Erlang(2, 1), 740, 740 / 741),
+        (rl.Gamma(0.5, 1), 900, 1 / (math.sqrt(900 * math.pi) * special.erfcx(30))),
+        (rl.LogNormal(0, 0.01), math.e, 100 * 100.00999800099926 / math.e),
+        (rl.TruncatedNormal(5, 1), 105, 100.00999800099926),  # z + 1/z - 2/z^3 + 10/z^5 - ..., at z = 100
+        (rl.ExtremeValue(0.5), 20, math.exp(20) / 2),
+    ],
+    ids=str,
+)
+def test_hazard_far_in_the_tail(law, t, rate):
+    assert law.hazard(t) == pytest.approx(rate, rel=1e-10)
+    assert law.hazard([[-1, t]]) == pytest.approx(np.array([[0, rate]]), rel=1e-10)
+
+
+def test_hazard_at_an_age_that_no_unit_reaches():
+    np.testing.assert_equal(rl.Uniform(1, 2).hazard([0.5, 1.5, 3]), [0, 2, np.nan])
+
+
+FREQUENCIES = np.append(0, np.geomspace(1e-6, 1e9, 40))
+ANY_S = np.append(np.add.outer([0, 1e-3, 2], 1j * FREQUENCIES), [1e9, 1e40, 1e40 + 1e40j, 3 - 500j])
+
+
+@pytest.mark.parametrize(
+    ("law", "exact"),
+    [
+        (rl.Weibull(1, 5), lambda s: 1 / (1 + 5 * s)),
+        (rl.Weibull(0.5, 1), lambda s: np.sqrt(np.pi / s) / 2 * special.erfcx(0.5 / np.sqrt(s))),
+        (rl.Gamma(0.1, 2), lambda s: (1 + s / 2) ** -0.1),
+        (rl.Gamma(400, 2), lambda s: np.exp(-400 * np.log1p(s / 2))),
+        (rl.Uniform(1, 3), lambda s: -np.exp(-s) * np.expm1(-2 * s) / (2 * s)),
+        (stats.levy(), lambda s: np.exp(-np.sqrt(2 * s))),
+        (stats.gamma(0.5, loc=1), lambda s: np.exp(-s) / np.sqrt(1 + s)),
+    ],
+    ids=range(7),
+)
+def test_transform_for_any_s(law, exact):
+    s = ANY_S[1:]
+    gain, loss = as_law("law", law).integrals.transform(s)
+    np.testing.assert_allclose(gain[0], exact(s), rtol=1e-8, atol=1e-11)
+    np.testing.assert_allclose(gain + loss, 1, rtol=1e-11)
+
+
+def test_transform_keeps_the_digits_of_what_is_small():
+    s = np.array([1e-20j, 1e-9 + 1e-9j, 1e7j, 1e40])
+    gain, loss = rl.Weibull(1, 5).integrals.transform(s)
+    np.testing.assert_allclose([gain[0], loss[0]], [1 / (1 + 5 * s), 5 * s / (1 + 5 * s)], rtol=1e-8)
+
+
+def test_transforms_can_be_inverted():
+    assert rl.invert_laplace(lambda s: rl.Weibull(2, 100).lst(s) / s, 100) == pytest.approx(1 - 1 / math.e, abs=1e-6)
+    pair = rl.systems.cold_standby(rl.Weibull(2, 100), rl.LogNormal(3, 0.5))
+    assert rl.invert_laplace(lambda s: pair.lst(s) / s, 900) == pytest.approx(1 - pair.reliability(900), abs=2e-6)
+
+
+def test_parameters_beyond_the_range_of_floats():
+    for mu in 1000, -1000, 500:
+        with pytest.raises(ValueError, match="LogNormal.* logarithm"):
+            rl.systems.cold_standby(rl.LogNormal(mu, 0.5), rl.Exponential(1)).mttf()
+    for law in rl.Weibull(0.001, 1), rl.Exponential(1e-200), rl.Uniform(0, 1e300), rl.Gamma(1e-5, 1):
+        with pytest.raises(ValueError, match="the range of a model"):
+            rl.ends(law).lst(1)
+    huge = [rl.Weibull(2, 1e200), rl.Exponential(1e-200), rl.LogNormal(0, 30), rl.Uniform(0, 1e200)]
+    assert [law.moment(2) for law in [*huge, rl.Deterministic(1e200)]] == [math.inf] * 5
+
+
+VALUES = [law for law, _ in TWINS] + [rl.Deterministic(2), rl.Never(), rl.General("G"), rl.Erlang(2, sp.Symbol("a"))]
+
+
+@pytest.mark.parametrize("law", VALUES, ids=repr)
+def test_laws_are_values(law):
+    variance = law.variance()
+    for twin in pickle.loads(pickle.dumps(law)), copy.deepcopy(law):
+        assert (twin, hash(twin), twin.variance()) == (law, hash(law), variance)
+    for name in ["rate", "parameters", "is_symbolic", "atom", *law.parameters]:
+        with pytest.raises(AttributeError, match=f"{name} of .* cannot be changed"):
+            setattr(law, name, 5)
+        with pytest.raises(AttributeError, match="cannot be changed"):
+            delattr(law, name)
+    with pytest.raises(TypeError):
+        law.parameters["rate"] = 5
+
+
+def test_a_family_shows_its_arguments():
+    assert list(inspect.signature(rl.Weibull).parameters) == ["shape", "scale"]

@@ -9,7 +9,8 @@ from typing import Any
 import ipywidgets as widgets
 
 from .. import laws
-from ..laws import Law
+from ..laws import Law, as_law
+from ..laws.scipy_law import SciPyLaw
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,14 @@ class Family:
     shape_name: str = ""
     shapes: tuple[float, float, float, float] = (0, 0, 1, 1)  # lowest, usual, highest, step
     shape_of: Callable[[Any], float] = lambda law: 0
+    centre: str = "mean"  # what the slider sets: the median, for a law that has no mean
+
+    def centre_of(self, law: Law) -> float:
+        return law.mean() if self.centre == "mean" else law.quantile(0.5)
 
     def with_mean(self, mean: float, shape: float) -> Law:
         unit = self.make(1.0, shape)
-        return unit if isinstance(unit, laws.Never) else self.make(mean / unit.mean(), shape)
+        return unit if isinstance(unit, laws.Never) else self.make(mean / self.centre_of(unit), shape)
 
 
 FAMILIES = {
@@ -129,15 +134,20 @@ class LawControl(Control):
     """A family, a mean and a shape. Changing the family keeps the mean."""
 
     def __init__(self, label: str, setting: Setting) -> None:
-        law, name = setting.spec, type(setting.spec).__name__
+        law, self._families = as_law(label, setting.spec), dict(FAMILIES)
+        name = type(law).__name__
+        if isinstance(law, SciPyLaw):  # a family of its own, in which only the scale can change
+            name, centre = repr(law), "mean" if law.mean() < math.inf else "median"
+            self._families[name] = Family(lambda c, _: law if c == 1 else law.scaled(c), centre=centre)
         offered = list(setting.families or [family for family in FAMILIES if family != "Never"])
-        if unknown := [family for family in [name, *offered] if family not in FAMILIES]:
+        if unknown := [family for family in [name, *offered] if family not in self._families]:
             raise ValueError(f"{label}: a control offers the families {', '.join(FAMILIES)}; got {unknown[0]}")
-        if law.is_symbolic or not (0 < law.mean() < math.inf or (name == "Never" and setting.means)):
+        mean = 0 if law.is_symbolic else self._families[name].centre_of(law)
+        if not (0 < mean < math.inf or (name == "Never" and setting.means)):
             raise ValueError(f"{label}: a control starts from a law with a positive, finite mean; got {law}")
-        low, high = setting.means or (law.mean() / 10, law.mean() * 10)
-        mean = math.sqrt(low * high) if name == "Never" else law.mean()
-        self.label, self._shapes = label, {name: FAMILIES[name].shape_of(law)}
+        low, high = setting.means or (mean / 10, mean * 10)
+        mean = math.sqrt(low * high) if name == "Never" else mean
+        self.label, self._shapes = label, {name: self._families[name].shape_of(law)}
         self._family = widgets.Dropdown(
             options=list(dict.fromkeys([*offered, name])), value=name, **_looks(label, 320, 170)
         )
@@ -151,7 +161,7 @@ class LawControl(Control):
     def _fit_shape(self, change: Any = None) -> None:
         if change:
             self._shapes[change.old] = self._shape.value
-        family = FAMILIES[self._family.value]
+        family = self._families[self._family.value]
         low, usual, high, step = family.shapes
         shape = float(self._shapes.get(self._family.value, usual))
         self.is_changing = True  # the shape's own change must not redraw with half the settings
@@ -160,20 +170,22 @@ class LawControl(Control):
             self._shape.min, self._shape.max, self._shape.step = min(low, shape), max(high, shape), step
             self._shape.value, self._shape.description = shape, family.shape_name or "no shape"
         self._shape.disabled, self._mean.disabled = not family.shape_name, self._family.value == "Never"
+        self._mean.description = family.centre
+        self._mean.style.description_width = "45px" if family.centre == "mean" else "55px"
         self.is_changing = False
 
     @property
     def value(self) -> Law:
-        return FAMILIES[self._family.value].with_mean(self._mean.value, self._shape.value)
+        return self._families[self._family.value].with_mean(self._mean.value, self._shape.value)
 
     def __str__(self) -> str:
         shape = "" if self._shape.disabled else f", {self._shape.description} {self._shape.value:.3g}"
         return f"{self.label}: {self._family.value}" + (
-            "" if self._mean.disabled else f", mean {_rounded(self._mean.value)}{shape}"
+            "" if self._mean.disabled else f", {self._mean.description} {_rounded(self._mean.value)}{shape}"
         )
 
 
 def make_control(name: str, spec: Any) -> Control:
     setting = spec if isinstance(spec, Setting) else Setting(spec)
-    kind = LawControl if isinstance(setting.spec, Law) else Control
+    kind = LawControl if hasattr(setting.spec, "cdf") else Control
     return kind(setting.label or name.replace("_", " "), setting)

@@ -1,6 +1,8 @@
 """What every law can do. A family supplies its formulas, once for arrays and once for SymPy."""
 
+import inspect
 from functools import cached_property
+from types import MappingProxyType, MethodType
 from typing import Any
 
 import numpy as np
@@ -8,33 +10,64 @@ import sympy as sp
 
 from ..numerics import Array
 from ..numerics.arguments import has_symbols, plain, points, transform_points, whole
-from .integrals import Integrals
+from .integrals import EARLIEST, LATEST, Integrals
 
 _LOWER_TAIL = np.array([1e-15, 1e-10, 1e-6, 1e-3, 0.03, 0.2, 0.5])
 _UPPER_TAIL = np.array([0.15, 0.02, 1e-3, 1e-5, 1e-8, 1e-12, 1e-18, 1e-40, 1e-120, 1e-300])
+_LEAST_SURVIVAL = 1e-250  # below this, density and survival are about to underflow, and their ratio loses its digits
 
 
-class Law:
+class _Sealed(type):
+    """Marks an object once its `__init__` has run."""
+
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        made = super().__call__(*args, **kwargs)
+        made._is_sealed = True
+        return made
+
+    @property
+    def __signature__(cls) -> inspect.Signature:  # or help() would show that of `__call__`
+        return inspect.signature(MethodType(cls.__init__, cls))  # type: ignore[misc]
+
+
+class Law(metaclass=_Sealed):
     """The distribution of a time that cannot be negative.
 
     Methods give floats and arrays for numbers, and SymPy expressions when a parameter or the argument is a symbol.
+    A law is a value, like a number: it cannot be changed, and equals any other of its family with equal parameters.
     """
 
+    _is_sealed = False
+    _scale_hint = "Check its parameters, or change the unit of time"
     atom: float | None = None  # the one value of a law that has no density
 
     def __init__(self, **parameters: Any) -> None:
-        self.parameters = parameters
+        self.parameters = MappingProxyType(parameters)
         self.is_symbolic = any(map(has_symbols, parameters.values()))
 
     def __repr__(self) -> str:
         shown = (f"{value:.6g}" if isinstance(value, float) else repr(value) for value in self.parameters.values())
         return f"{type(self).__name__}({', '.join(shown)})"
 
+    @cached_property
+    def _identity(self) -> tuple[Any, ...]:
+        return tuple(self.parameters.values())
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Law) and type(other) is type(self) and other.parameters == self.parameters
+        return isinstance(other, Law) and type(other) is type(self) and other._identity == self._identity
 
     def __hash__(self) -> int:
-        return hash((type(self), *self.parameters.values()))
+        return hash((type(self), self._identity))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(self.parameters.values())
+
+    def __setattr__(self, name: str, value: Any = None) -> None:
+        if self._is_sealed and not name.startswith("_"):
+            raise AttributeError(f"{name} of {self} cannot be changed: a law is a fixed value. Make a new law instead")
+        super().__setattr__(name, value)
+
+    __delattr__ = __setattr__
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -60,21 +93,20 @@ class Law:
         if isinstance(density, sp.Expr):
             return density / survival
         with np.errstate(all="ignore"):
-            return plain(np.where(survival > 0, np.divide(density, survival), np.nan))
+            rates = np.array(np.divide(density, survival))
+            if (late := np.minimum(survival, np.where(np.less(survival, 0.5), density, 1)) < _LEAST_SURVIVAL).any():
+                rates[late] = self._late_hazard(points("t", t, least=-np.inf)[late])
+        return plain(rates)
 
     def quantile(self, p: Any) -> Any:
         """The age by which a fraction p has ended."""
-        fractions = points("p", p)
-        if (fractions > 1).any():
-            raise ValueError(f"p must lie between 0 and 1, got {fractions.max()}")
+        fractions = _fractions(p)
         with np.errstate(all="ignore"):
             return plain(self._quantile(fractions, 1 - fractions))
 
     def isf(self, p: Any) -> Any:
         """The age that a fraction p outlasts: `quantile(1 - p)`, accurate however small p is."""
-        fractions = points("p", p)
-        if (fractions > 1).any():
-            raise ValueError(f"p must lie between 0 and 1, got {fractions.max()}")
+        fractions = _fractions(p)
         with np.errstate(all="ignore"):
             return plain(self._quantile(1 - fractions, fractions))
 
@@ -86,7 +118,8 @@ class Law:
     def moment(self, k: int) -> Any:
         """E[X^k]."""
         k = whole("k", k, least=0)
-        return self.moment_formula(k) if self.is_symbolic else float(self._moment(k))
+        with np.errstate(over="ignore", divide="ignore"):  # a moment too large for a float is infinite
+            return self.moment_formula(k) if self.is_symbolic else float(self._moment(k))
 
     def mean(self) -> Any:
         """E[X]."""
@@ -97,10 +130,9 @@ class Law:
         mean = self.mean()
         if self.is_symbolic:
             return sp.factor(self.moment(2) - mean**2)
-        if self.atom is not None or not np.isfinite(self.moment(2)):
-            return 0.0 if np.isfinite(self.moment(2)) else np.inf
-        times, masses = self.integrals.table
-        return float(masses[0] @ (times - mean) ** 2)
+        if self.atom is not None:
+            return 0.0 if self.atom < np.inf else np.inf
+        return float(self.integrals.squares_about(np.array([mean]))[0]) if self.moment(2) < np.inf else np.inf
 
     def lst(self, s: Any) -> Any:
         """The Laplace-Stieltjes transform E[exp(-sX)], for real or complex s."""
@@ -129,13 +161,17 @@ class Law:
         lower, upper = np.append(_LOWER_TAIL, 0), np.append(_UPPER_TAIL, 0)
         with np.errstate(all="ignore"):
             times = self._quantile(np.concatenate([lower, 1 - upper]), np.concatenate([1 - lower, upper]))
+        if self.atom is None and not EARLIEST < times[_LOWER_TAIL.size - 1] <= times[lower.size + 1] < LATEST:
+            raise ValueError(
+                f"{self} has times beyond {EARLIEST:g} to {LATEST:g}, the range of a model. {self._scale_hint}"
+            )
         return times[np.isfinite(times) & (times > 0)]
 
     @cached_property
     def _numbers(self) -> tuple[float, ...]:
         if self.is_symbolic:
             raise TypeError(f"{self} is symbolic, and this needs a law with numbers")
-        return tuple(map(float, self.parameters.values()))
+        return tuple(np.array(list(self.parameters.values()), float))  # NumPy's floats overflow without an error
 
     @property
     def _symbols(self) -> tuple[sp.Expr, ...]:
@@ -143,7 +179,8 @@ class Law:
 
     @cached_property
     def integrals(self) -> Integrals:
-        return Integrals([self], lambda t: np.ones((1, t.size)), self.landmarks)
+        """The integrals against this law alone."""
+        return Integrals([self], _no_weight, self.landmarks)
 
     def _at(self, function: str, t: Any, before_zero: float) -> Any:
         if self.is_symbolic or has_symbols(t):
@@ -169,6 +206,10 @@ class Law:
 
     def _quantile(self, below: Array, above: Array) -> Array:
         raise NotImplementedError
+
+    def _late_hazard(self, t: Array) -> Array:
+        """The hazard where the density or the survival function underflows."""
+        return np.where(self._sf(t) > 0, self._pdf(t) / self._sf(t), np.nan)
 
     def _moment(self, k: int) -> float:
         return self.integrals.moments(k)[0]
@@ -201,3 +242,14 @@ class Law:
     def lst_formula(self, s: sp.Expr) -> sp.Expr:
         x = sp.Dummy("x", positive=True)
         return sp.Integral(sp.exp(-s * x) * self.pdf_formula(x), (x, 0, sp.oo))
+
+
+def _fractions(p: Any) -> Array:
+    fractions = points("p", p)
+    if (fractions > 1).any():
+        raise ValueError(f"p must lie between 0 and 1, got {fractions.max()}")
+    return fractions
+
+
+def _no_weight(t: Array) -> Array:
+    return np.ones((1, t.size))

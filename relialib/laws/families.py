@@ -7,9 +7,15 @@ import numpy as np
 import sympy as sp
 from scipy import special
 
-from ..numerics import Array
+from ..numerics import TIE, Array
 from ..numerics.arguments import has_symbols, nonnegative, positive, real, whole
 from .base import Law
+from .integrals import LATEST
+
+_LOG_OF_LARGEST = np.log(np.finfo(float).max)
+_NORMAL_REACH = 8  # t^k times a lognormal density lies within this many standard scores of k sigma
+_LAST_SCORE = 26  # a moment that needs higher scores than this needs masses that are about to underflow
+_FRACTION_TERMS = 20  # where a gamma law's survival underflows, its continued fraction needs about 6
 
 
 def _total_hazard(below: Array, above: Array) -> Array:
@@ -19,6 +25,10 @@ def _total_hazard(below: Array, above: Array) -> Array:
 
 def _normal_score(below: Array, above: Array) -> Array:
     return np.where(below < 0.5, special.ndtri(below), -special.ndtri(above))
+
+
+def _normal_hazard(score: Array) -> Array:
+    return np.sqrt(2 / np.pi) / special.erfcx(score / np.sqrt(2))
 
 
 class Gamma(Law):
@@ -55,7 +65,15 @@ class Gamma(Law):
 
     def _moment(self, k: int) -> float:
         shape, rate = self._numbers
-        return special.poch(shape, k) / rate**k
+        return float(np.prod((shape + np.arange(k)) / rate))
+
+    def _late_hazard(self, t: Array) -> Array:
+        """Legendre's continued fraction for the incomplete gamma function, divided through by x = rate t."""
+        shape, rate = self._numbers
+        x, fraction = rate * t, np.ones(t.shape)
+        for j in range(_FRACTION_TERMS, 0, -1):
+            fraction = 1 + (2 * j - 1 - shape) / x - j * (j - shape) / x**2 / fraction
+        return np.where(x > shape + 1, rate * fraction, super()._late_hazard(t))
 
     def _lst(self, s: Array) -> Array:
         shape, rate = self._numbers
@@ -137,7 +155,7 @@ class Weibull(Law):
     def __init__(self, shape: Any, scale: Any) -> None:
         super().__init__(shape=positive("Weibull shape", shape), scale=positive("Weibull scale", scale))
 
-    def _power(self, t: Array) -> Array:
+    def _power(self, t: Array | float) -> Array:
         shape, scale = self._numbers
         return (t / scale) ** shape
 
@@ -156,9 +174,17 @@ class Weibull(Law):
         shape, scale = self._numbers
         return scale * _total_hazard(below, above) ** (1 / shape)
 
+    def _late_hazard(self, t: Array) -> Array:
+        shape, scale = self._numbers
+        return shape / scale * (t / scale) ** (shape - 1)
+
     def _moment(self, k: int) -> float:
         shape, scale = self._numbers
         return scale**k * special.gamma(1 + k / shape)
+
+    def has_heavy_tail(self, k: int) -> bool:
+        with np.errstate(over="ignore"):
+            return special.gammaincc(1 + k / self._numbers[0], self._power(LATEST)) > TIE
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         shape, scale = self._numbers
@@ -180,10 +206,16 @@ class LogNormal(Law):
     0.5
     """
 
+    _scale_hint = "mu and sigma are those of the logarithm of the time: for a median m, write mu = log(m)"
+
     def __init__(self, mu: Any, sigma: Any) -> None:
         super().__init__(mu=real("LogNormal mu", mu), sigma=positive("LogNormal sigma", sigma))
+        if not has_symbols(mu) and abs(mu) > _LOG_OF_LARGEST:
+            raise ValueError(
+                f"LogNormal mu is {mu}, and the median exp(mu) does not fit in a float. {self._scale_hint}"
+            )
 
-    def _score(self, t: Array) -> Array:
+    def _score(self, t: Array | float) -> Array:
         mu, sigma = self._numbers
         return (np.log(t) - mu) / sigma
 
@@ -205,7 +237,10 @@ class LogNormal(Law):
         return np.exp(k * mu + (k * sigma) ** 2 / 2)
 
     def has_heavy_tail(self, k: int) -> bool:
-        return k * self._numbers[1] > 18
+        return k * self._numbers[1] + _NORMAL_REACH > min(_LAST_SCORE, float(self._score(LATEST)))
+
+    def _late_hazard(self, t: Array) -> Array:
+        return np.where(t < np.inf, _normal_hazard(self._score(t)) / (t * self._numbers[1]), 0.0)
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         mu, sigma = self._numbers
@@ -246,6 +281,10 @@ class TruncatedNormal(Law):
     def _pdf(self, t: Array) -> Array:
         mu, sigma = self._numbers
         return np.exp(-(((t - mu) / sigma) ** 2) / 2 - special.log_ndtr(mu / sigma)) / (sigma * np.sqrt(2 * np.pi))
+
+    def _late_hazard(self, t: Array) -> Array:
+        mu, sigma = self._numbers
+        return _normal_hazard((t - mu) / sigma) / sigma
 
     def _quantile(self, below: Array, above: Array) -> Array:
         mu, sigma = self._numbers
@@ -337,6 +376,9 @@ class ExtremeValue(Law):
 
     def _quantile(self, below: Array, above: Array) -> Array:
         return np.log1p(_total_hazard(below, above) / self._numbers[0])
+
+    def _late_hazard(self, t: Array) -> Array:
+        return self._numbers[0] * np.exp(t)
 
     def sf_formula(self, t: sp.Expr) -> sp.Expr:
         return sp.exp(-self._symbols[0] * (sp.exp(t) - 1))

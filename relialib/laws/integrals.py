@@ -1,22 +1,50 @@
-"""Integrals of the form  exp(-st) t^k w(t) dF(t),  many at once on one mesh."""
+"""Integrals of  exp(-st) t^k w(t) dF(t)  over all t, for many laws F and weights w at once, on one mesh.
+
+The method is adaptive Gauss-Legendre quadrature in log t (`numerics.quadrature`). Its nodes and weights turn each
+measure w dF into a table of point masses, and a moment or a transform is then a sum of terms of one sign. The mesh
+is cut at the landmarks of every law, so each panel is smooth. Four things need more than the rule:
+
+- Atoms are point masses already, and so is the sliver of probability before the first edge.
+- Next to a pole of the density away from 0, rounding in t spoils the rule. There the masses of a panel are scaled
+  to sum to the exact F(high) - F(low). Only the way w varies over the last few floats is lost, and that is estimated.
+- A heavy tail goes on beyond the last edge T. If g(t) = t^(k+1) w(t) f(t) falls there as t^-b, what is left of the
+  k-th moment is g(T)/b, or infinity unless b > 0. Two estimates of b tell whether the tail is such a power.
+- exp(-st) may oscillate too fast for a panel. Then Filon's method is used: w f is replaced by its interpolating
+  polynomial p, and with the panel mapped to [-1, 1], integration by parts gives exactly
+
+      integral of p(x) exp(-zx) dx  =  sum over j of (p_j(-1) exp(z) - p_j(1) exp(-z)) / z^(j+1),
+
+  where p_j is the j-th derivative. The work is the same however large z is.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
+from numpy.polynomial import legendre
 
-from ..numerics import Array, warn
+from ..numerics import TIE, Array, warn
 from ..numerics.fourier import spectrum
 from ..numerics.inversion import FEWEST_TERMS, MOST_TERMS, Line
 from ..numerics.quadrature import NARROWEST, ORDER, adapt, panels, wave_edges
 
-if TYPE_CHECKING:
-    from .base import Law
+Clock = Any  # a `Law`, which is built on this module
 
-MOST_WAVES = 50_000  # wavelengths of exp(-st) that a mesh may follow
+ACCURACY = 1e-8  # relative; an integral that may be further off comes with a warning
+EARLIEST, LATEST = 1e-290, 1e140  # the range of a mesh: 1/t and t^2 must fit in a float, with room to spare
+BELOW_LANDMARKS = np.array([1e-6, 1e-2])  # first edges, as fractions of the first landmark: the sliver is negligible
+POLE_TIP = 4  # float spacings in the panel that touches a pole: the fewest with several floats inside
+STEADY = 1e-5  # two estimates of the power of a tail that differ by less show a true power law
+FLAT, DEAD = 1e-3, 800  # exp(-st) needs no edges of its own while |st| is below the first, and is 0 beyond the second
+GAUSS_LIMIT = 7.5  # of |z|. The Gauss rule is exact to rounding below it, and Filon's sum does not cancel above it
 LINE_WORK = 1e9  # complex products allowed for the transforms on one line: about a second
 LINE_VALUES = 2e6  # transform values held at once
+
+_X, _W = legendre.leggauss(ORDER)
+# From the masses at a panel's nodes to the Legendre coefficients of p, and on to its derivatives at -1 and at 1.
+_COEFFICIENTS = legendre.legvander(_X, ORDER - 1) * (np.arange(ORDER) + 0.5)
+_AT_ENDS = np.array([legendre.legval([-1, 1], legendre.legder(np.eye(ORDER), j)) for j in range(ORDER)]).T
 
 
 class Integrals:
@@ -25,39 +53,56 @@ class Integrals:
     `landmarks` are the times at which the mesh must be cut: wherever a clock or a weight bends or jumps.
     """
 
-    def __init__(self, clocks: Sequence["Law"], weights: Callable[[Array], Array], landmarks: Array) -> None:
+    def __init__(self, clocks: Sequence[Clock], weights: Callable[[Array], Array], landmarks: Array) -> None:
         self._weights, self._count = weights, len(clocks)
-        self._rows: dict[Law, list[int]] = {}
+        self._rows: dict[Clock, list[int]] = {}
         for row, clock in enumerate(clocks):
             self._rows.setdefault(clock, []).append(row)
         self._smooth = [clock for clock in self._rows if clock.atom is None]
         self._atoms = np.unique([c.atom for c in self._rows if c.atom is not None and c.atom < np.inf])
         self.edges = np.array([1.0])
         if self._smooth:
-            end = min(max(clock.landmarks.max() for clock in self._smooth), 1e140)
-            # What lies before the first edge becomes one point, so that edge is far below every landmark.
-            edges = np.unique(
-                np.clip(np.append(landmarks, [*landmarks.min() * np.array([1e-6, 1e-2]), end]), 1e-290, end)
-            )
+            end = min(max(clock.landmarks.max() for clock in self._smooth), LATEST)
+            edges = np.unique(np.clip([*landmarks, *landmarks.min() * BELOW_LANDMARKS, end], EARLIEST, end))
             self.edges = self._adapted(edges, [np.ones_like, np.square])
+            self._check_poles()
 
     def _adapted(self, edges: Array, factors: Sequence[Callable[[Array], Array]]) -> Array:
         edges, error = adapt(edges, self._panel_masses, factors)
-        if not error < 1e-8:
+        if not error < ACCURACY:
             warn(f"an integral is good to only about {error:.0e}: a weight or a density is too rough")
         return edges
 
-    def _panel_masses(self, low: Array, high: Array) -> Array:
-        t, w = panels(low, high)
+    def _check_poles(self) -> None:
+        """Warn if both a clock and its weight change much over times that floats cannot tell apart."""
+        low, high = self.edges[:-1], self.edges[1:]
+        tips = high - low <= POLE_TIP * np.spacing(high)
+        if tips.any() or low[0] == EARLIEST:
+            low, high = np.append(np.finfo(float).tiny, low[tips]), np.append(low[0], high[tips])
+            inside = np.nextafter([low, high], [high, low])
+            change = np.abs(self._weights(inside[1]) - self._weights(inside[0]))
+            low[0] = 0
+            for clock in self._smooth:
+                rows = self._rows[clock]
+                doubt = change[rows] @ (clock.cdf(high) - clock.cdf(low))
+                if (error := (doubt / np.maximum(self.table[1][rows].sum(axis=1), EARLIEST)).max()) > ACCURACY:
+                    warn(f"an integral is good to only about {error:.0e}: the density of {clock} has too sharp a pole")
+
+    def _panel_masses(self, low: Array, high: Array, rule: Callable[..., tuple[Array, Array]] = panels) -> Array:
+        """The mass at each node of each panel, for each row."""
+        t, w = rule(low, high)
         masses = np.zeros((self._count, *t.shape))
-        narrow = high - low <= NARROWEST * high
+        narrow = np.flatnonzero(high - low <= NARROWEST * high)
+        if narrow.size:  # a node must not be rounded onto an edge, where a weight may jump
+            a, b = low[narrow], high[narrow]
+            t[narrow] = np.clip(t[narrow], np.nextafter(a, b)[:, None], np.nextafter(b, a)[:, None])
         for clock in self._smooth:
-            with np.errstate(all="ignore"):
-                mass = clock._pdf(t) * w
-            if narrow.any():  # here a density may be unbounded, but the distribution function is still exact
-                a, b = low[narrow], high[narrow]
+            mass = clock.pdf(t) * w
+            if narrow.size:
                 exact = np.where(clock.cdf(b) < 0.5, clock.cdf(b) - clock.cdf(a), clock.sf(a) - clock.sf(b))
-                mass[narrow] = exact[:, None] * w[narrow] / w[narrow].sum(axis=1, keepdims=True)
+                shares = np.nan_to_num(mass[narrow], posinf=0) + EARLIEST
+                mass[narrow] = exact[:, None] * (shares / shares.sum(axis=1, keepdims=True))
+            mass[low >= clock.landmarks.max()] = 0  # left to `_beyond`
             masses[self._rows[clock]] = mass
         masses *= self._weights(t.ravel()).reshape(masses.shape)
         return masses
@@ -70,16 +115,19 @@ class Integrals:
             masses[rows] = self._atoms == clock.atom
         return self._atoms, masses * self._weights(self._atoms) if self._atoms.size else masses
 
-    @cached_property
-    def _lumps(self) -> tuple[Array, Array]:
+    def _lumps(self, first: Array) -> tuple[Array, Array]:
         """The atoms, and then the sliver before the first edge as one more point."""
-        first, sliver = self.edges[:1], np.zeros((self._count, 1))
+        sliver = np.zeros((self._count, 1))
         for clock in self._smooth:
             sliver[self._rows[clock]] = clock.cdf(first)
         return np.append(self._atoms, first / 2), np.hstack([self.atoms[1], sliver * self._weights(first / 2)])
 
+    @cached_property
+    def _own_lumps(self) -> tuple[Array, Array]:
+        return self._lumps(self.edges[:1])
+
     def _table(self, edges: Array) -> tuple[Array, Array]:
-        times, masses = self._lumps
+        times, masses = self._own_lumps if edges[0] == self.edges[0] else self._lumps(edges[:1])
         if edges.size == 1:
             return times, masses
         low, high = edges[:-1], edges[1:]
@@ -113,15 +161,29 @@ class Integrals:
                 times, masses = self._table(self._adapted(self.edges, [lambda t: np.minimum(t**k, 1e300)]))
             terms = np.where(masses == 0, 0.0, masses * times**k)
         total = terms.sum(axis=1)
-        for clock in self._smooth:
-            if k and clock.has_heavy_tail(k):
-                last = self._weights(np.minimum(clock.landmarks.max(keepdims=True), self.edges[-1]))[:, 0]
-                rows = [row for row in self._rows[clock] if last[row] > 1e-12]  # the rows that reach the tail
-                if rows and np.isfinite(clock.moment(k)):
-                    warn(f"moment {k} may be too low: the tail of {clock} is too long to integrate")
-                else:
-                    total[rows] = np.inf
-        return total
+        return total + self._beyond(k, total)
+
+    def squares_about(self, centres: Array) -> Array:
+        """The integral of (t - centre)^2 in each row, each about its own centre."""
+        times, masses = self.table
+        total = (masses * (times - centres[:, None]) ** 2).sum(axis=1)
+        return total + self._beyond(2, total)
+
+    def _beyond(self, k: int, total: Array) -> Array:
+        """What the tail beyond the mesh adds to the `total` integral of t^k in each row."""
+        rest = np.zeros(self._count)
+        for clock in (clock for clock in self._smooth if clock.has_heavy_tail(k)):
+            rows, t = self._rows[clock], min(clock.landmarks.max(), LATEST) / np.exp([2, 1, 0])
+            with np.errstate(all="ignore"):
+                logs = (k + 1) * np.log(t) + np.log(clock.pdf(t)) + np.log(self._weights(t)[rows])
+                earlier, power = -np.diff(logs).T
+                drift, last = np.maximum(np.abs(power - earlier) - TIE, 0), np.exp(logs[:, -1])  # TIE is rounding
+                endless = (last > 0) & (power < ACCURACY) & (drift < STEADY)
+                rest[rows] = np.where(endless, np.inf, np.where((last > 0) & (power > 0), last / power, 0))
+                doubt = np.where(power > 0, rest[rows] * (drift / power + TIE) / power, last)
+            if (~endless & (doubt > ACCURACY * total[rows])).any():
+                warn(f"moment {k} may be far off: the tail of {clock} is too long to integrate")
+        return rest
 
     def cumulative(self, t: Array) -> Array:
         """The mass of each row on [0, t]."""
@@ -142,30 +204,34 @@ class Integrals:
 
     def transform(self, s: Array) -> tuple[Array, Array]:
         """The integrals of exp(-st) and of 1 - exp(-st), one column for each s. The second is not a difference."""
-        edges, size = self.edges, np.abs(s[s != 0])
-        if size.size and self._smooth:
-            ladder = np.exp(np.arange(np.log(1e-3 / size.max()), np.log(800 / size.min())))
-            edges = self._cut(ladder)
-            if s.real.max() > 0:
-                edges = self._adapted(edges, [partial(_discount, s.real.max())])
-            waves = s[s.imag != 0]
-            if waves.size:
-                edges = np.union1d(edges, self._cut(self._wave_cuts(waves)))
+        edges = self._mesh_for(s[s != 0]) if s.any() and self._smooth else self.edges
+        low, high = edges[:-1], edges[1:]
         times, masses = self._table(edges)
-        gain = np.empty((self._count, s.size), s.dtype)
-        loss = np.empty_like(gain)
-        for part in np.array_split(np.arange(s.size), 1 + s.size * times.size // 10**6):
-            exponent = -np.outer(times, s[part])
-            gain[:, part], loss[:, part] = masses @ np.exp(exponent), masses @ -np.expm1(exponent)
+        # Times at which even the largest s is gentle, the lumps among them, are summed in one go.
+        hard = np.flatnonzero((high - low) / 2 * np.abs(s).max(initial=0) > GAUSS_LIMIT)
+        nodes = times.size - ORDER * (low.size - hard[:, None]) + np.arange(ORDER)
+        gain, loss = _sums(np.delete(times, nodes), np.delete(masses, nodes, axis=1), s)
+        even = self._panel_masses(low[hard], high[hard], _even_panels) if hard.size else masses
+        for k, (a, b) in enumerate(zip(low[hard], high[hard], strict=True)):
+            fast = (b - a) / 2 * np.abs(s) > GAUSS_LIMIT
+            slow_gain, slow_loss = _sums(times[nodes[k]], masses[:, nodes[k]], s[~fast])
+            fast_gain = _filon(a, b, even[:, k], s[fast])
+            gain[:, ~fast] += slow_gain
+            loss[:, ~fast] += slow_loss
+            gain[:, fast] += fast_gain
+            loss[:, fast] += even[:, k].sum(axis=1, keepdims=True) - fast_gain  # the gain is the far smaller
         return gain, loss
 
-    def _wave_cuts(self, s: Array) -> Array:
-        ends = np.minimum(self._reach, 37 / np.maximum(s.real, 1e-300))
-        frequency = np.abs(s.imag)
-        if (frequency * ends).max() > 2 * np.pi * MOST_WAVES:
-            raise ValueError(f"s = {s[np.argmax(frequency * ends)]:.6g} oscillates too fast to integrate")
-        octave = np.floor(np.log2(frequency))
-        return np.concatenate([wave_edges(2 ** (k + 1), ends[octave == k].max()) for k in np.unique(octave)])
+    def _mesh_for(self, s: Array) -> Array:
+        """Edges at most a factor 2 apart wherever exp(-st) varies: a polynomial in t then fits as one in log t does."""
+        with np.errstate(all="ignore"):
+            first, last = np.clip([FLAT / np.abs(s).max(), DEAD / s.real.min()], EARLIEST, self.edges[-1])
+        sliver = max(min(first * BELOW_LANDMARKS[0], self.edges[0]), EARLIEST)
+        edges = np.union1d(self.edges, [sliver, *first * 2 ** np.arange(np.log2(last) - np.log2(first))])
+        edges = self._adapted(edges, [np.ones_like, partial(_discount, s.real.max())])
+        if s.imag.any():  # Gauss's rule is exact to twice the degree of Filon's, so Filon's needs narrower panels
+            edges = np.union1d(edges, ((edges[1:] + edges[:-1]) / 2)[np.diff(edges) * np.abs(s).max() > GAUSS_LIMIT])
+        return edges
 
     def on_line(self, line: Line, groups: Array, atoms_only: bool = False) -> tuple[Array, Array]:
         """`transform` at the points of an inversion line, far faster.
@@ -197,3 +263,25 @@ class Integrals:
 
 def _discount(rate: float, t: Array) -> Array:
     return np.exp(-rate * t)
+
+
+def _even_panels(low: Array, high: Array) -> tuple[Array, Array]:
+    """Gauss-Legendre nodes and weights in t itself."""
+    half = (high - low)[:, None] / 2
+    return low[:, None] + half * (_X + 1), half * _W
+
+
+def _sums(times: Array, masses: Array, s: Array) -> tuple[Array, Array]:
+    """The sums of exp(-st) and of 1 - exp(-st) over point masses."""
+    gain, loss = np.empty((2, len(masses), s.size), s.dtype)
+    for part in np.array_split(np.arange(s.size), 1 + s.size * times.size // int(LINE_VALUES)):
+        exponent = -np.outer(times, s[part])
+        gain[:, part], loss[:, part] = masses @ np.exp(exponent), masses @ -np.expm1(exponent)
+    return gain, loss
+
+
+def _filon(low: float, high: float, masses: Array, s: Array) -> Array:
+    """The integral of exp(-st) over one panel, from the masses at the nodes of `_even_panels`."""
+    powers = np.vander(2 / (high - low) / s, ORDER + 1, increasing=True)[:, 1:]
+    start, end = masses @ _COEFFICIENTS @ _AT_ENDS @ powers.T
+    return start * np.exp(-s * low) - end * np.exp(-s * high)

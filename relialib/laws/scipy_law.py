@@ -1,93 +1,225 @@
-"""Frozen scipy.stats distributions as laws."""
+"""Continuous distributions of scipy.stats as laws: frozen ones, histograms, and those of its newer classes.
+
+SciPy's density is trusted everywhere, and its other functions in the body of the law. The rest is worked out here:
+
+- Far in the tail, many families compute `sf` as 1 - cdf, and `isf` from that. Where the range has no end, the tail
+  is therefore integrated from the density (see `numerics.densities`), and used unless SciPy's agrees with it.
+- `moment` may be finite for a moment that does not exist. Moments are integrated as they are for any model.
+- SciPy does not say where a density has corners. Those of a histogram are its bins, and others are searched for.
+- Near a pole at a time c above 0, much of the probability lies within 1e-10 of c. The landmarks approach c in
+  geometric steps, down to the spacing of floats, so that the density is smooth between any two.
+"""
 
 import numbers
 import warnings
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from ..numerics import Array
+from ..numerics import TIE, Array, warn
+from ..numerics.densities import APART, find_corners, tail_ratio
 from .base import Law
+from .integrals import ACCURACY, POLE_TIP
+
+TAIL = 1e-5  # the tail starts at this survival, where 1 - cdf still has 11 digits
+LATEST, LEAST_LOG_DENSITY = 1e100, -690  # a tail is followed while t^3 and the density both fit in a float
+NEWTON_STEPS = 30  # a power law needs about 10
+POLE_STEPS = POLE_TIP * 4.0 ** np.arange(25)  # in float spacings; 16 Gauss points resolve a power over a ratio of 4
+POLE_RISE = 1.01  # a density that rises by this factor over four of the last steps has a pole
+_BODY = np.array([1e-9, 1e-6, 1e-3, 0.1, 0.3, 0.5, 0.7, 0.9, 1 - 1e-3, 1 - 1e-6, 1 - 1e-9])
+_NEWER_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf"}
 
 
 class SciPyLaw(Law):
-    """A frozen continuous distribution, such as `scipy.stats.weibull_min(2, scale=100)`."""
+    """A distribution such as `scipy.stats.weibull_min(2, scale=100)`. Made by `as_law`."""
 
     def __init__(self, frozen: Any) -> None:
         super().__init__(frozen=frozen)
+        self._is_newer = not hasattr(frozen, "dist")
+        self._parts = [SciPyLaw(part) for part in getattr(frozen, "components", [])]  # of a mixture
+        self._low, self._high = map(float, frozen.support())
+        self._median = float(self._ask("ppf", 0.5))
+        if abs(self._low) < TIE * self._median and self._ask("cdf", 2 * self._low) < TIE:
+            self._low = 0.0  # it is 0 but for rounding
 
     def __repr__(self) -> str:
         frozen = self.frozen
+        if self._is_newer:
+            return " ".join(str(frozen).split())
         shown = [f"{value:.6g}" for value in frozen.args] + [f"{k}={value:.6g}" for k, value in frozen.kwds.items()]
-        return f"{frozen.dist.name}({', '.join(shown)})"
+        return f"{'rv_histogram' if self._bins.size else frozen.dist.name}({', '.join(shown)})"
+
+    @cached_property
+    def _identity(self) -> tuple[Any, ...]:
+        """SciPy's objects do not compare by value, so a law is known by its name, its range and its quantiles."""
+        probes = self._ask("ppf", _BODY), self._bins, self._ask("cdf", self._bins)
+        return repr(self), self._low, self._high, np.concatenate(probes).tobytes()
+
+    def _ask(self, function: str, x: Any) -> Array:
+        """One of SciPy's functions, by its classic name. Far in a tail it may complain, or fail and give NaN."""
+        name = _NEWER_NAMES.get(function, function) if self._is_newer else function
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), suppress(OverflowError):
+            if np.size(x):
+                return np.array(getattr(self.frozen, name)(x), float)
+        return np.full(np.shape(x), np.nan)
+
+    def scaled(self, factor: float) -> Law:
+        """The law of `factor` times this time."""
+        frozen = self.frozen
+        if self._parts:
+            return SciPyLaw(type(frozen)([part * factor for part in frozen.components], weights=frozen.weights))
+        if self._is_newer:
+            return SciPyLaw(frozen * factor)
+        count = frozen.dist.numargs
+        given = {"loc": 0, "scale": 1} | dict(zip(("loc", "scale"), frozen.args[count:], strict=False)) | frozen.kwds
+        return SciPyLaw(frozen.dist(*frozen.args[:count], **given | {k: factor * given[k] for k in ("loc", "scale")}))
+
+    @cached_property
+    def _bins(self) -> Array:
+        """The edges of a histogram's bins. A search could miss a narrow bin among empty ones."""
+        bins = np.asarray(getattr(getattr(self.frozen, "dist", None), "_hbins", []), float)
+        return np.interp(bins, bins[[0, -1]], [self._low, self._high]) if bins.size else bins
 
     @cached_property
     def corners(self) -> Array:
-        dist, (low, high) = self.frozen.dist, self.frozen.support()
-        inner = getattr(
-            dist, "_hbins", self.frozen.args[: dist.numargs] if dist.name in ("triang", "trapezoid") else []
-        )
-        times = np.union1d(super().corners, [low + (high - low) * (x - dist.a) / (dist.b - dist.a) for x in inner])
-        return times[times > 0]
+        inner = np.concatenate([self._bins, *(part.corners for part in self._parts)])
+        if not (self._bins.size or self._parts):
+            body = self._ask("ppf", _BODY)
+            with np.errstate(all="ignore"):
+                inner = find_corners(self._pdf, np.unique(body[(body > 1 / LATEST) & (body < LATEST)]))
+            inner = inner[(inner > self._low * (1 + APART)) & (inner < self._high * (1 - APART))]
+        times = np.union1d(inner, [self._low, self._high])
+        return times[(times > 0) & (times < np.inf)]
 
     @cached_property
     def landmarks(self) -> Array:
-        times = np.union1d(super().landmarks, self.corners)
-        return times[times < 1e100]  # beyond this the density of a power law underflows before its tail does
+        if self._parts:
+            return np.unique(np.concatenate([part.landmarks for part in self._parts]))
+        times = super().landmarks
+        if self._high == np.inf:
+            far = np.union1d(times, np.geomspace(self._median, LATEST))
+            end = far[(far <= LATEST) & (self._log_pdf(far) > LEAST_LOG_DENSITY)].max(initial=self._median)
+            times = np.append(times[times < end], end)
+        offsets = np.spacing(self.corners)[:, None] * POLE_STEPS
+        steps = np.vstack([self.corners[:, None] - offsets, self.corners[:, None] + offsets])
+        for pole in steps[self._pdf(steps[:, 2]) > POLE_RISE * self._pdf(steps[:, 6])]:
+            times = np.append(times[np.abs(times - pole[0]) > np.abs(pole[1] - pole[0])], pole)
+        return np.union1d(times, self.corners)
 
     def _cdf(self, t: Array) -> Array:
-        return np.nan_to_num(self.frozen.cdf(t), nan=1.0)
+        values = np.nan_to_num(self._ask("cdf", t), nan=1.0)
+        # SciPy's (t - loc)/scale can round across an end of the range, and at a pole that moves real probability.
+        values = np.where(t <= self._low, 0.0, np.where(t >= self._high, 1.0, values))
+        if (late := t > self._doubted_from).any():
+            values[late] = 1 - self._sf(t[late])
+        return values
 
     def _sf(self, t: Array) -> Array:
-        return np.nan_to_num(self.frozen.sf(t))
+        if self._parts:
+            return np.tensordot(self.frozen.weights, [part._sf(t) for part in self._parts], 1)
+        values = np.where(t <= self._low, 1.0, np.where(t >= self._high, 0.0, self._ask("sf", t)))
+        if (late := t > self._doubted_from).any():
+            survival = self._tail(t[late])[0]
+            values[late] = np.where(np.isnan(survival), values[late], survival)
+        return np.clip(np.nan_to_num(values), 0, 1)
 
     def _pdf(self, t: Array) -> Array:
-        density = self.frozen.pdf(t)
-        return np.where(np.isnan(density), 0.0, density)  # SciPy gives inf * 0 far out in some tails
+        density = self._ask("pdf", t)
+        lost = ~((density > 0) & (density < np.inf)) & (t >= self._low) & (t <= self._high)
+        density[lost] = np.exp(self._log_pdf(t[lost]))  # SciPy may have overflowed on the way
+        return density
+
+    def _log_pdf(self, t: Array) -> Array:
+        logs = self._ask("logpdf", t)
+        return np.where(np.isnan(logs), -np.inf, logs)  # SciPy gives inf - inf far out in some tails
+
+    def _tail(self, t: Array) -> tuple[Array, Array]:
+        """Survival from the density alone, NaN where that cannot be done accurately; and survival over density."""
+        with np.errstate(all="ignore"):
+            (ratio, error), logs = tail_ratio(self._log_pdf, t), self._log_pdf(t)
+            survival = np.where(error < ACCURACY, np.exp(logs + np.log(ratio)), np.nan)
+        return np.where(np.isnan(survival) & (logs < LEAST_LOG_DENSITY), 0.0, survival), ratio
+
+    @cached_property
+    def _tail_start(self) -> float:
+        if self._high < np.inf or self._parts:
+            return np.inf
+        return max(float(self._ask("isf", TAIL)), self.corners.max(initial=0))
+
+    @cached_property
+    def _doubted_from(self) -> float:
+        """The start of the tail if SciPy's survival function goes wrong there, and otherwise infinity."""
+        t = self.landmarks[self.landmarks > self._tail_start]
+        survival = self._tail(t)[0]
+        agree = np.isnan(survival) | np.isclose(self._ask("sf", t), survival, rtol=ACCURACY / 10, atol=1e-280)
+        return np.inf if agree.all() else self._tail_start
+
+    def _late_hazard(self, t: Array) -> Array:
+        if self._high < np.inf:
+            return super()._late_hazard(t)
+        ratio, error = tail_ratio(self._log_pdf, t)
+        if not (error < ACCURACY).all():
+            warn(f"SciPy's density of {self} is too small to give the hazard at t = {t[~(error < ACCURACY)][0]:g}")
+        return 1 / ratio
 
     def _quantile(self, below: Array, above: Array) -> Array:
-        times = np.full(below.size, np.nan)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # root finders complain at tails that a family cannot reach
-            for function, p, side in (self.frozen.ppf, below, below < 0.5), (self.frozen.isf, above, below >= 0.5):
-                times[side.ravel()] = function(p[side])
-        return times.reshape(below.shape)
+        times = np.where(below < 0.5, self._low, self._high)
+        if (late := (above > 0) & (above < TAIL)).any() and self._tail_start < np.inf:
+            times[late] = self._late_quantile(above[late])
+        early, unknown = (below > 0) & (below < 0.5), (above > 0) & (below >= 0.5) & ~(times < self._high)
+        times[early] = self._ask("ppf", below[early])
+        for part in unknown & ~late, unknown & late:  # apart, since one overflow fails a whole call
+            times[part] = self._ask("isf", above[part])
+        return np.clip(times, self._low, self._high)
 
-    def _moment(self, k: int) -> float:
-        with warnings.catch_warnings(record=True) as complaints:
-            warnings.simplefilter("always")
-            value = self.frozen.moment(k)
-        if complaints and self.has_heavy_tail(k):  # SciPy has tried to integrate a moment that does not exist
-            return np.inf
-        return value if value >= 0 else np.inf
+    def _late_quantile(self, above: Array) -> Array:
+        """Newton's method for log(-log(survival)) against log t, a straight line for a Weibull law; or NaN."""
+        t = np.full(above.shape, self._tail_start)
+        for _ in range(NEWTON_STEPS):
+            ratio, error = tail_ratio(self._log_pdf, t)
+            total_hazard = -self._log_pdf(t) - np.log(ratio)
+            step = np.log(-np.log(above) / total_hazard) * total_hazard * ratio / t
+            t = t * np.exp(step)
+            if not (np.abs(step) > TIE).any():
+                break
+        return np.where((np.abs(step) + error < ACCURACY) & (t >= self._tail_start), t, np.nan)
 
     def has_heavy_tail(self, k: int) -> bool:
-        end = min(self.landmarks.max(), 1e70)
-        survival = self.sf(end)
-        return survival > 0 and np.log(survival) + k * np.log(end / self.frozen.median()) > np.log(1e-10)
+        return self._log_tail_density + (k + 1) * np.log(self.landmarks[-1]) > np.log(TIE) + k * np.log(self._median)
+
+    @cached_property
+    def _log_tail_density(self) -> float:
+        return float(self._log_pdf(self.landmarks[-1:])[0]) if self._high == np.inf else -np.inf
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
-        return self.frozen.rvs(size=n, random_state=rng)
+        return self.frozen.sample(n, rng=rng) if self._is_newer else self.frozen.rvs(size=n, random_state=rng)
 
 
 def as_law(name: str, value: Any) -> Law:
     """`value` as a law, or an error that names the argument."""
     if isinstance(value, Law):
         return value
-    if hasattr(value, "dist") and hasattr(value, "support"):
-        if not hasattr(value.dist, "pdf"):
-            raise TypeError(f"{name}: a SciPy law must be continuous, got {value.dist.name}")
-        low = value.support()[0]
-        if np.ndim(low) or np.isnan(low):
-            raise ValueError(f"{name}: the parameters of {value.dist.name} must be single valid numbers")
-        if low < 0:
-            raise ValueError(f"{name}: {SciPyLaw(value)} can be negative, and a time cannot. Fit it with floc=0")
-        return SciPyLaw(value)
     if isinstance(value, numbers.Real | sp.Expr):
         raise TypeError(
             f"{name} must be a law, got the number {value}. "
             f"Write Exponential({value}) for a rate, or Deterministic({value}) for a fixed time"
         )
-    raise TypeError(f"{name} must be a law, such as Weibull(2, 100) or a frozen SciPy distribution, got {value!r}")
+    if isinstance(value, type) or not hasattr(value, "support") or not hasattr(value, "cdf"):
+        raise TypeError(f"{name} must be a law, such as Weibull(2, 100) or a frozen SciPy distribution, got {value!r}")
+    if hasattr(value, "freeze"):
+        # One of SciPy's own families lacks at least its scale. A histogram, or a reader's own class, may lack nothing.
+        if value.numargs or (type(value).__module__.startswith("scipy.") and not hasattr(value, "_hbins")):
+            raise TypeError(f"{name} must be a law, got the family {value.name}. Call it with its parameters")
+        value = value.freeze()
+    family = getattr(value, "dist", value)
+    if not hasattr(family, "pdf") or any(kind.__name__ == "DiscreteDistribution" for kind in type(value).__mro__):
+        raise TypeError(f"{name}: a SciPy law must be continuous, got {getattr(family, 'name', value)}")
+    if np.ndim(low := value.support()[0]) or np.isnan(low):
+        raise ValueError(f"{name}: the parameters of {getattr(family, 'name', value)} must be single valid numbers")
+    law = SciPyLaw(value)
+    if law.quantile(0) < 0:
+        raise ValueError(f"{name}: {law} can be negative, and a time cannot. Fit it with floc=0, or truncate it at 0")
+    return law
