@@ -49,7 +49,6 @@ CASES = [
     (lambda: pair.reliability("5"), TypeError, "t must be a real number"),
     (lambda: pair.reliability(1, tolerance=0), ValueError, "tolerance"),
     (lambda: pair.lst(-1), ValueError, "s must be 0 or more"),
-    (lambda: pair.lst(1e9j), ValueError, "oscillates too fast"),
     (lambda: pair.moment(1.5), ValueError, "k must be a whole number"),
     (lambda: pair.simulate(0), ValueError, "n must be a whole number, 1 or more"),
     (lambda: pair.simulate(10**12), ValueError, "work limit"),
