@@ -33,7 +33,7 @@ def test_mason_equals_a_linear_solve(edges, data):
 @given(edge_lists)
 def test_terms_laid_out_directly_are_ordinary_sympy(edges):
     worked = rl.FlowGraph({(u, v): f"q{gain + 9}_{u}{v}" for u, v, gain in edges}).mason(edges[0][0], edges[-1][1])
-    for expression in [worked.determinant, *worked.cofactors, *worked.path_gains]:
+    for expression in [worked.determinant, *worked.cofactors, *worked.path_gains, worked.numerator]:
         assert expression == sp.Add(*(sp.Mul(*sp.Mul.make_args(term)) for term in sp.Add.make_args(expression)))
 
 

@@ -133,8 +133,11 @@ class Mason:
 
     @cached_property
     def _numerator(self) -> sp.Expr:
-        pairs = zip(self._path_factors, map(self._missing, self.paths), strict=True)
-        return sp.Add(*(self._sum([(False, factors)]) * self._determinants[allowed] for factors, allowed in pairs))
+        terms = []
+        for factors, allowed in zip(self._path_factors, map(self._missing, self.paths), strict=True):
+            cofactor = [self._determinants[allowed]] if allowed else []
+            terms.append(sp.Mul(*(self._gains[k] for k in sorted(factors)), *cofactor, evaluate=not self._plain))
+        return sp.Add(*terms)
 
     def _shown(self, allowed: int) -> sp.Expr:
         """The determinant of some of the loops, in floats if floats came in. That of no loops is exactly 1."""
