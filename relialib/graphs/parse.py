@@ -20,8 +20,8 @@ import sympy as sp
 
 from .rounding import exact, vanishes
 
-MOST_CHARACTERS = 2000  # a page of formula, which is read in well under a second
-MOST_DEPTH = 30  # of brackets, signs and powers; SymPy's printers run out of stack at a few times this
+MOST_CHARACTERS = 2000  # a page of formula, which is read in about a second at most
+MOST_DEPTH = 30  # of brackets, signs and powers; more than anyone types, and well within Python's stack
 MOST_DIGITS = 1000  # in a number, and the largest exponent; Python refuses to print integers of over 4300 digits
 MOST_ROOT = 100  # SymPy takes the q-th root of a number by way of powers of up to q
 MOST_PARTS = 5  # roots and functions in an exact constant; SymPy's time to find its sign multiplies with each level
