@@ -9,7 +9,8 @@ import math
 import struct
 import textwrap
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -49,7 +50,7 @@ class Canvas:
     def render(self, view: Callable[..., Any]) -> Array:
         """Call `view(*axes)` on empty axes, and return the pixels. A string that it returns is the caption."""
         used, self._reusable = self._reusable, False  # an error leaves the figure in an unknown state
-        with mpl.rc_context(STYLE):
+        with _styled():
             caption, watch = self._call(view, used)
             margins, self._margins = self._margins, self._margins_for(caption)
             resized = margins != self._margins and (watch.measured or watch.settings is None)
@@ -159,6 +160,17 @@ class Canvas:
             self.figure.bbox.width / 2, y, caption, ha="center", size=size, parse_math=False, figure=self.figure
         )
         self.figure.draw_artist(text)
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    """The workbook's style for the time of one redraw. `rc_context` would copy every setting there is."""
+    before = {key: mpl.rcParams[key] for key, value in STYLE.items() if mpl.rcParams[key] != value}
+    mpl.rcParams.update({key: STYLE[key] for key in before})
+    try:
+        yield
+    finally:
+        mpl.rcParams.update(before)
 
 
 def _empty(ax: Axes) -> None:
