@@ -1,7 +1,11 @@
 """Variables of integration and of differentiation, which must never be taken for a reader's symbols.
 
 SymPy writes g'(lambda) as the derivative of g(lambda) by lambda. Put in a law whose rate is lambda too, and that rate
-is differentiated as well. Likewise a rate named t would be integrated over. So such variables are never plain symbols.
+is differentiated as well. Likewise a rate named t would be integrated over.
+
+So a derivative is held by a variable that is no symbol of the reader's. An integral keeps a plain symbol, to equal the
+one that a reader types, and takes another whenever that name is brought into it. The two classes have SymPy's names,
+which makes them hash as SymPy's do.
 """
 
 from collections.abc import Iterable
@@ -19,11 +23,24 @@ class Variable(sp.Dummy):
 
 
 class Subs(sp.Subs):
-    """g'(a), held as the derivative of g(x) at x = a. Having SymPy's name, it also hashes as SymPy's does."""
+    """g'(a), held as the derivative of g(x) at x = a."""
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Basic:
         # A reader who wants to replace g'(a) writes it as g(a).diff(a).
         return new if isinstance(old, sp.Derivative) and old == self.doit() else super()._eval_subs(old, new)
+
+
+class Integral(sp.Integral):
+    """An integral whose variable gives way to a symbol of the same name that is substituted into it."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, sp.Integral) and self.args == other.args
+
+    __hash__ = sp.Integral.__hash__
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Basic:
+        arriving = new.free_symbols - old.free_symbols if isinstance(new, sp.Expr) and self.has(old) else set()
+        return sp.Integral._eval_subs(clear_of(self, arriving), old, new)
 
 
 def derivative_at(function: Any, k: int, point: sp.Expr) -> sp.Expr:
@@ -45,13 +62,20 @@ def integral(integrand: sp.Expr, t: sp.Symbol, low: Any, high: Any, avoid: Itera
     symbols = integrand.atoms(sp.Symbol) - {t} | sp.Tuple(low, high).free_symbols | set(avoid)
     names = chain([t.name, "tau", "v", "y", "z"], (f"t_{k}" for k in count(1)))
     taken = {symbol.name for symbol in symbols}
-    # With a fixed index, the same integral is the same expression each time that it is asked for.
-    variable = Variable(next(name for name in names if name not in taken), dummy_index=0, **t.assumptions0)
-    return sp.Integral(integrand.xreplace({t: variable}), (variable, low, high))
+    variable = sp.Symbol(next(name for name in names if name not in taken), **t.assumptions0)
+    return Integral(integrand.xreplace({t: variable}), (variable, low, high))
+
+
+def clear_of(e: sp.Integral, symbols: set[sp.Symbol]) -> sp.Expr:
+    """The same integral, over variables that are named like none of these symbols."""
+    if not {x.name for x in e.variables} & {x.name for x in symbols}:
+        return e
+    result = e.function
+    for t, *ends in e.limits:
+        result = integral(result, t, ends[0], ends[1], symbols) if len(ends) == 2 else Integral(result, (t, *ends))
+    return result
 
 
 def as_typed(formula: sp.Expr) -> sp.Expr:
-    """The formula as a reader would type it, with plain symbols for its bound variables. For comparisons only."""
-    free = {symbol.name for symbol in formula.free_symbols}
-    plain = {x: sp.Symbol(x.name, **x.assumptions0) for x in formula.atoms(Variable) if x.name not in free}
-    return formula.xreplace({e: e.doit() for e in formula.atoms(Subs) if e.point[0].is_Symbol}).xreplace(plain)
+    """The formula with g'(a) as a reader would type it. For comparisons only."""
+    return formula.xreplace({e: e.doit() for e in formula.atoms(Subs) if e.point[0].is_Symbol})

@@ -15,7 +15,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ..numerics.exact import exact
+from ..numerics.exact import exact, one_fraction
 from .bound import integral
 from .general import General, as_given, damped_moment
 
@@ -54,7 +54,7 @@ def integrate(integrand: Any, t: sp.Symbol) -> sp.Expr:
             total += coefficient * value
         else:
             return unevaluated
-    return as_given(tidy(constant * total), integrand)
+    return as_given(tidy(constant * total), unevaluated)
 
 
 def integrate_between(integrand: sp.Expr, t: sp.Symbol, low: Any, high: Any) -> sp.Expr:
@@ -66,10 +66,10 @@ def integrate_between(integrand: sp.Expr, t: sp.Symbol, low: Any, high: Any) -> 
 
 
 def tidy(expression: sp.Expr, most_operations: int = 60) -> sp.Expr:
-    """The factored form if it is shorter. Large expressions are left alone: factoring them can take minutes."""
+    """The factored form if it is shorter. A large expression gets only `one_fraction`: factoring can take minutes."""
     size = sp.count_ops(expression)
     if size > most_operations or expression.has(sp.Float, sp.Piecewise, sp.oo):
-        return expression
+        return one_fraction(expression)
     # Factoring would also multiply out the arguments of g(...) and exp(...), so these are hidden from it.
     opaque = sorted(expression.atoms(sp.Function, sp.Integral, sp.Subs, sp.Derivative), key=sp.default_sort_key)
     hidden = {part: sp.Dummy(f"f{k}") for k, part in enumerate(opaque)}

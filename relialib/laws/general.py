@@ -7,9 +7,9 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..numerics import Array
-from ..numerics.exact import ROUNDING, exact, exponent, has_floats
+from ..numerics.exact import ROUNDING, exact, exponent, has_floats, one_fraction
 from .base import Law
-from .bound import derivative_at, integral
+from .bound import clear_of, derivative_at
 from .fixed import Deterministic
 from .scipy_law import as_law
 
@@ -38,7 +38,7 @@ class General(Law):
     def specialise(self, expression: Any, law: Any) -> Any:
         """`expression` with this law replaced by a particular one: G, g and their derivatives.
 
-        The law may share symbols with the expression. Floats are made exact, unless the result is just a number.
+        The law may share symbols with the expression. Floats are made exact, unless both hold only numbers.
 
         >>> from relialib import Exponential
         >>> G = General("G")
@@ -60,12 +60,11 @@ class General(Law):
             # Whatever is still to be differentiated or substituted must be, before the law brings its own symbols.
             if function is None and isinstance(e, sp.Derivative | sp.Subs) and (done := differentiated(e)) != e:
                 return put(done)
-            if isinstance(e, sp.Integral) and {x.name for x in e.variables} & {x.name for x in symbols}:
-                e = _renamed(e, symbols)
+            e = clear_of(e, symbols) if isinstance(e, sp.Integral) else e
             parts = tuple(map(put, e.args))
             return e if parts == e.args else e.func(*parts)
 
-        return as_given(put(exact(expression, slack=0)), expression, *given.parameters.values())
+        return as_given(one_fraction(put(exact(expression, slack=0))), expression, *given.parameters.values())
 
     def _quantile(self, below: Array, above: Array) -> Array:
         raise TypeError(f"{self} is symbolic, and this needs a law with numbers")
@@ -108,9 +107,10 @@ def exact_law(law: Law) -> Law:
 
 
 def as_given(result: Any, *inputs: Any) -> Any:
-    """An exact result as a float, if the inputs held floats and nothing is left of it but a number."""
-    is_number = isinstance(result, sp.Expr) and result.is_number and not result.has(sp.Integral, AppliedUndef)
-    return result.evalf() if is_number and has_floats(*inputs) else result
+    """An exact result as a float, if the inputs held floats and no symbols, and nothing is left to evaluate."""
+    if not has_floats(*inputs) or any(getattr(x, "free_symbols", None) for x in inputs):
+        return result
+    return result if result.has(sp.Integral, AppliedUndef) else result.evalf()
 
 
 def differentiated(expression: Any) -> Any:
@@ -132,11 +132,3 @@ def _derivative_parts(e: Any) -> tuple[Any, int, Any]:
         if e.variables == (x,):
             return function, k, e.point[0]
     return None, 0, None
-
-
-def _renamed(e: sp.Integral, avoid: set[sp.Symbol]) -> sp.Expr:
-    """The same integral, over variables that are named like none of these symbols."""
-    result = e.function
-    for t, *ends in e.limits:
-        result = integral(result, t, ends[0], ends[1], avoid) if len(ends) == 2 else sp.Integral(result, (t, *ends))
-    return result

@@ -15,6 +15,8 @@ ROUNDING = 1e-14  # the relative error that a few steps of such arithmetic leave
 LARGEST_DENOMINATOR = 10**6  # of a fraction that is recognised in such a float
 HIGHEST_ROOT = 100  # SymPy works out 12**(p/q) from whole numbers with some q digits
 POWER_DIGITS = 80  # of an exponent that would need a higher root; far more than any cancellation takes
+# The ratios of polynomials that `one_fraction` works on. Smaller ones read well as they are; larger take seconds.
+FEWEST_OPERATIONS, MOST_OPERATIONS, MOST_SYMBOLS, HIGHEST_POWER = 60, 3000, 2, 12
 
 
 def exact(value: Any, slack: float = ROUNDING) -> Any:
@@ -36,9 +38,29 @@ def exponent(number: sp.Expr) -> sp.Expr:
     return sp.Float(number, POWER_DIGITS) if number.is_Rational and number.q > HIGHEST_ROOT else number
 
 
+def one_fraction(value: Any) -> Any:
+    """A long ratio of polynomials in lowest terms, if that is shorter. Anything else is returned as it is.
+
+    Exponential laws give such a ratio. In lowest terms its cancellations are done, so that floats may be put into it.
+    """
+    if not isinstance(value, sp.Expr) or not 0 < len(symbols := value.free_symbols) <= MOST_SYMBOLS:
+        return value
+    simple = all(map(_is_rational_step, sp.preorder_traversal(value)))
+    if not simple or not FEWEST_OPERATIONS < (size := sp.count_ops(value)) <= MOST_OPERATIONS:
+        return value
+    field = sp.ZZ.frac_field(*sorted(symbols, key=sp.default_sort_key))
+    lowest = sp.factor(field.to_sympy(field.from_sympy(value)))
+    return lowest if sp.count_ops(lowest) < size else value
+
+
 def has_floats(*values: Any) -> bool:
     """Whether any of the values is a float, or a formula with one in it."""
     return any(isinstance(x, float) or (isinstance(x, sp.Basic) and x.has(sp.Float)) for x in values)
+
+
+def _is_rational_step(e: Any) -> bool:
+    low_power = e.is_Pow and e.exp.is_Integer and abs(e.exp) <= HIGHEST_POWER
+    return bool(low_power or e.is_Add or e.is_Mul or e.is_Rational or e.is_Symbol)
 
 
 def _fraction(x: float, slack: float) -> Fraction:

@@ -1,4 +1,19 @@
-"""The best age at which to service a unit of a cold-standby pair."""
+"""The best age at which to service a unit of a cold-standby pair (Osaki 1970, section 4).
+
+Let F be the law of a life, with mean 1/lambda, and G1 and G2 those of a repair and a service. Let theta1 and theta2 be
+the chances that a repair, or a service, outlasts a life. With repairs alone the mean time to failure is
+(1 + 1/theta1)/lambda. By (4.24), a service at age t0 multiplies that by 1 + gain, where, with r = theta2/theta1,
+
+    gain = (theta1 + G1(t0))/(theta1 + 1) * P/B,
+    P = used(t0) - F(t0) - r (1 - F(t0)),         used(t0) = lambda * (the integral of 1 - F from 0 to t0),
+    B = F(t0) + (1 - F(t0)) (1 - G2(t0) + r G1(t0)).
+
+So one running integral gives the gain at every age, with no model to solve. P is at most (1 - F)(1 - r), so a service
+can pay only if theta2 < theta1.
+
+The gain may have several peaks, and jumps at a fixed time, so no root of its derivative is sought. It is tabulated at
+ages that follow the quantiles of all three laws, and a grid search then closes in on each of the highest peaks.
+"""
 
 import math
 from typing import Any
@@ -14,7 +29,9 @@ from ..numerics.quadrature import panels
 LEAST_GAIN = 1e-9  # a smaller relative gain in the mean cannot be told from the error of the integrals
 STEPS = 24  # trial ages from one landmark of a law to the next
 PEAKS = 8  # local maxima that are refined
-ZOOMS = 9  # each narrows the search round a maximum eightfold
+SIDE = 8  # steps on each side of the best age so far, and so the factor by which one zoom narrows the search
+ZOOMS = 9  # together they narrow it by 1e8, beyond which a smooth peak is flat to rounding
+YOUNGEST = 1e-290  # the least trial age, clear of underflow
 
 
 def best_interval(life: Any, repair: Any, service: Any) -> float:
@@ -35,6 +52,7 @@ def best_interval(life: Any, repair: Any, service: Any) -> float:
     theta1, theta2 = (ends(life, before=shop).moment(0) for shop in (repair, service))
     if theta2 >= theta1 or life.mean() in (0, math.inf):
         return math.inf
+    # A unit serviced at any age between these two never fails, and its partner is always back in time.
     longest_service, shortest_life = service.quantile(1), life.quantile(0)
     if shortest_life > 0 and longest_service <= shortest_life and life.cdf(longest_service) == 0:
         return (longest_service + shortest_life) / 2
@@ -63,7 +81,7 @@ def _trial_ages(life: Law, repair: Law, service: Law) -> Array:
     """Ages that follow the shape of all three laws, with one on either side of every fixed time."""
     laws = life, repair, service
     marks = np.concatenate([law.landmarks for law in laws])
-    marks = np.unique(np.clip(np.append(marks, marks.min() / 2), 1e-290, life.landmarks.max()))
+    marks = np.unique(np.clip(np.append(marks, marks.min() / 2), YOUNGEST, life.landmarks.max()))
     between = marks[:-1, None] * (marks[1:] / marks[:-1])[:, None] ** (np.arange(1, STEPS) / STEPS)
     just_before = [np.nextafter(law.atom, 0) for law in laws if law.atom and law.atom <= marks[-1]]
     ages = np.unique(np.concatenate([marks, between.ravel(), just_before]))
@@ -84,6 +102,7 @@ class _Gain:
         self.after = np.append(np.cumsum(shares[:0:-1])[::-1], 0.0) + beyond
 
     def _share(self, low: Array, high: Array) -> Array:
+        """used(high) - used(low), by one Gauss-Legendre panel: between trial ages the life is smooth."""
         t, w = panels(low, high)
         return (self.life.sf(t) * w).sum(axis=1) / self.mean
 
@@ -112,9 +131,9 @@ def _highest(gain: _Gain) -> tuple[float, float]:
     rows = np.arange(peaks.size)
     for _ in range(ZOOMS):
         # The best age so far is always tried again, so that a maximum at a jump or a corner is kept exactly.
-        tried = np.hstack([np.linspace(low, best, 9, axis=1), np.linspace(best, high, 9, axis=1)[:, 1:]])
+        tried = np.vstack([np.linspace(low, best, SIDE + 1), np.linspace(best, high, SIDE + 1)[1:]]).T
         values = gain(tried.ravel()).reshape(tried.shape)
-        top = np.where(values.max(axis=1) > values[:, 8], values.argmax(axis=1), 8)
-        low, best, high = (tried[rows, np.clip(top + step, 0, 16)] for step in (-1, 0, 1))
+        top = np.where(values.max(axis=1) > values[:, SIDE], values.argmax(axis=1), SIDE)
+        low, best, high = (tried[rows, np.clip(top + step, 0, 2 * SIDE)] for step in (-1, 0, 1))
     winner = values.max(axis=1).argmax()
     return float(best[winner]), float(values[winner].max())

@@ -12,6 +12,7 @@ from ..models.branches import Branch, ends
 from ..models.sampling import sample
 from ..numerics import Array
 from ..numerics.arguments import has_symbols, nonnegative, positive
+from ..numerics.exact import exact
 from .base import System
 
 _FRACTIONS = ("availability", "busy_repair", "busy_shutdown", "busy_maintenance")
@@ -124,12 +125,13 @@ class MainAndSupport(System):
 
     def profit(self, revenue: Any, repair_cost: Any, shutdown_cost: Any, maintenance_cost: Any) -> Any:
         """Long-run profit per unit of time, from the revenue while up and the cost rate of each kind of work."""
-        return (
+        profit = (
             nonnegative("revenue", revenue) * self.availability()
             - nonnegative("repair_cost", repair_cost) * self.busy_repair()
             - nonnegative("shutdown_cost", shutdown_cost) * self.busy_shutdown()
             - nonnegative("maintenance_cost", maintenance_cost) * self.busy_maintenance()
         )
+        return exact(profit) if self.is_symbolic else profit
 
     def simulate_fractions(self, n: int, duration: float, seed: Any = None) -> dict[str, Array]:
         """Run the physical units n times for `duration`, and give the fractions of that time in each run.
