@@ -1,11 +1,12 @@
 """Two like units in parallel: the integral equation against Markov chains, closed forms and the simulated units."""
 
 import math
+import pickle
 
 import numpy as np
 import pytest
 import sympy as sp
-from scipy import linalg, stats
+from scipy import integrate, linalg, stats
 
 import relialib as rl
 from relialib.systems import parallel
@@ -185,3 +186,33 @@ LAW = rl.Exponential(1)
 def test_bad_input_is_named(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+def test_it_pickles_before_and_after_use():
+    system = parallel(rl.Weibull(2, 1), rl.Exponential(5))
+    fresh = pickle.loads(pickle.dumps(system))
+    answers = system.mttf(), system.reliability(3)
+    for copy in fresh, pickle.loads(pickle.dumps(system)):
+        assert (copy.mttf(), copy.reliability(3)) == answers
+
+
+def histogram(bins):
+    return stats.rv_histogram((1 + np.arange(bins) % 3, np.linspace(0, 2, bins + 1) ** 1.5), density=False)()
+
+
+@pytest.mark.parametrize("life", [histogram(5), stats.triang(0.3, loc=0.2, scale=2)])
+def test_corners_inside_the_life_law(life):
+    # If repairs never end, the system lasts as long as the longer life. Otherwise the units are the judge.
+    longer = integrate.quad(lambda t: 1 - life.cdf(t) ** 2, 0, 3, points=parallel(life, LAW).life.corners)[0]
+    assert parallel(life, rl.Never()).mttf() == pytest.approx(longer, rel=1e-7)
+    system = parallel(life, rl.Deterministic(0.3))
+    runs = system.simulate(100_000, seed=1)
+    assert system.mttf() == pytest.approx(runs.mean(), abs=4 * rl.estimate(runs).error)
+    assert system.reliability(3.1, 1e-3) == pytest.approx((runs > 3.1).mean(), abs=0.006)
+
+
+@pytest.mark.parametrize("repair", [histogram(5), stats.triang(0.3), stats.weibull_min(0.3, 1, 0.5), stats.fisk(1)])
+def test_awkward_repairs_give_the_formula_for_exponential_life(repair):
+    # The chance that the other unit fails during a repair, integrated over the repair's quantiles.
+    late = integrate.quad(lambda p: -math.expm1(-repair.ppf(p)), 0, 1, epsabs=1e-11, epsrel=1e-11, limit=500)[0]
+    assert parallel(LAW, repair).mttf() == pytest.approx(1 + 1 / (2 * late), rel=1e-7)

@@ -2,11 +2,12 @@
 
 import itertools
 import math
+import pickle
 
 import numpy as np
 import pytest
 import sympy as sp
-from scipy import linalg, stats
+from scipy import integrate, linalg, stats
 
 import relialib as rl
 from relialib import Deterministic, Erlang, Exponential, Gamma, General, LogNormal, Never, Uniform, Weibull
@@ -220,3 +221,26 @@ def test_too_many_regular_cycles_warn():
 def test_bad_input_is_named(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+def test_it_pickles_before_and_after_use():
+    system = warm_standby(Weibull(2, 1), Deterministic(0.25), Weibull(2, 2))
+    fresh = pickle.loads(pickle.dumps(system))
+    answers = system.mttf(), system.reliability(3)
+    for copy in fresh, pickle.loads(pickle.dumps(system)):
+        assert (copy.mttf(), copy.reliability(3)) == answers
+
+
+HISTOGRAM = stats.rv_histogram(([1, 3, 2], [0, 0.3, 1, 1.7]), density=False)()
+
+
+@pytest.mark.parametrize(
+    ("repair", "wait"),
+    [(HISTOGRAM, stats.triang(0.3, scale=4)), (stats.fisk(1), stats.fisk(1, scale=2)), (stats.triang(0.3), HISTOGRAM)],
+)
+def test_corners_and_heavy_tails_give_the_formula_for_exponential_life(repair, wait):
+    late, sound = (
+        integrate.quad(lambda t, law=law: math.exp(-t) * law.sf(t), 0, 40, points=[0.3, 1, 1.2, 1.7, 4], epsabs=0)[0]
+        for law in (repair, wait)
+    )
+    assert warm_standby(Erlang(1, 1), repair, wait).mttf() == pytest.approx(1 + sound / late, rel=1e-8)

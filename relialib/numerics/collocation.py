@@ -1,22 +1,41 @@
-"""Piecewise polynomials, held as their values at the Gauss nodes of each panel."""
+"""The parts of piecewise polynomial collocation, for integral equations whose kernel is a probability law.
+
+The unknown function v is a polynomial on each panel between given `edges`, and the equation is made to hold at a few
+nodes of each panel. That needs the integral of v against one measure for each node. It is found by product
+integration (Atkinson 1997, *The Numerical Solution of Integral Equations of the Second Kind*, chapters 3 and 4):
+
+1. `pieces` cuts each node's range wherever v or the law may bend, so that both are smooth on every piece.
+2. `gauss` and `point_masses` turn the law on each piece into a few point masses.
+3. `moments` sums them against the Chebyshev polynomials T_k of each panel. If v is the sum of c_k T_k there, its
+   integral is the sum of c_k times those moments.
+
+The masses on a piece add up to the law's own probability there, so a constant v is integrated exactly, however wide
+the panels are. A renewal equation needs this: it magnifies lost probability by its number of renewals.
+
+Throughout, an array of nodes or masses has one column for each piece.
+"""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from . import Array
+from . import TIE, Array
+
+CHUNK = 1024  # pieces at a time: their arrays stay in the cache
+ROUNDING = 1e-13  # a difference of two survival probabilities is good to about this share of the larger
 
 
 @cache
 def _rule(order: int) -> tuple[Array, Array, Array]:
     """Gauss nodes and weights on (-1, 1), and the matrix from values there to Legendre coefficients."""
     x, w = legendre.leggauss(order)
-    return x, w, (legendre.legvander(x, order - 1) * w[:, None] * (np.arange(order) + 0.5)).T
+    return x, w, np.linalg.inv(legendre.legvander(x, order - 1))
 
 
 def gauss(low: Array, high: Array, order: int) -> tuple[Array, Array]:
-    """Nodes and weights, one column for each interval.
+    """Gauss-Legendre nodes and weights on each interval.
 
     >>> x, w = gauss(np.array([0.0]), np.array([3.0]), 2)
     >>> round(float((w * x**2).sum()), 12)
@@ -38,38 +57,51 @@ def remaining(masses: Array) -> Array:
     return -legendre.legval(x, legendre.legint(to_coefficients / w, lbnd=1)).T @ masses
 
 
-def pieces(cuts: Array, ends: Array) -> tuple[Array, Array, Array]:
-    """Cut the interval from 0 to ends[i] at cuts[i]. Returns the i, the start and the end of every piece."""
-    cuts = np.sort(np.clip(np.column_stack([np.zeros(len(ends)), cuts, ends]), 0, ends[:, None]), axis=1)
+def distinct(times: Array) -> Array:
+    """The times of 0 or more in order, with those that differ only by rounding counted once."""
+    times = np.sort(times[times >= 0])
+    return times[np.diff(times, prepend=-np.inf) > TIE * times]
+
+
+def pieces(own: Array, shared: Array, ends: Array) -> tuple[Array, Array, Array]:
+    """Cut the range from 0 to ends[i] at own[i] and at `shared`. Returns the i, start and end of every piece."""
+    cuts = np.column_stack([own, np.tile(np.append(shared, 0), (len(ends), 1)), ends])
+    cuts = np.sort(np.clip(cuts, 0, ends[:, None]), axis=1)
     row, k = np.nonzero(cuts[:, 1:] > cuts[:, :-1])
     return row, cuts[row, k], cuts[row, k + 1]
 
 
-class Basis:
-    """Polynomials with `order` coefficients on each panel between `edges`."""
+def point_masses(law: Any, x: Array, weight: Array, low: Array, high: Array) -> Array:
+    """The probability of a law (anything with `pdf` and `sf`) at the nodes x of a rule on each piece.
 
-    def __init__(self, edges: Array, order: int) -> None:
-        self.edges, self.order = edges, order
-        self.nodes = gauss(edges[:-1], edges[1:], order)[0].T.ravel()
+    Where the rule misses some probability, as at an unbounded density, the piece is scaled to hold all of it.
+    """
+    masses = law.pdf(x) * weight
+    masses[~np.isfinite(masses)] = 0
+    before = law.sf(low)
+    exact = before - law.sf(high)
+    missed = np.abs(exact - masses.sum(axis=0)) > ROUNDING * before
+    shape = np.where(masses[:, missed].any(axis=0), masses[:, missed], 1.0)
+    masses[:, missed] = shape / shape.sum(axis=0) * exact[missed]
+    return masses
 
-    def by_panel(self, values: Array) -> Array:
-        """Values at the nodes, with one column for each panel."""
-        return values.reshape(-1, self.order).T
 
-    def matrix(self, row: Array, x: Array, masses: Array, rows: int) -> Array:
-        """The matrix that takes a function's values at the nodes to its integrals against `rows` measures.
+def moments(edges: Array, order: int, rows: int, row: Array, x: Array, masses: Array) -> Array:
+    """Entry (i, p, k) is the integral of T_k over panel p against measure i, for k < order and i < rows.
 
-        Column k of `x` and `masses` holds point masses of measure row[k], all within one panel.
-        """
-        count = self.edges.size - 1
-        panel = np.clip(np.searchsorted(self.edges, x[len(x) // 2], side="right") - 1, 0, count - 1)
-        low, high = self.edges[panel], self.edges[panel + 1]
-        place = np.clip((x - low) * (2 / (high - low)) - 1, -1, 1)
-        cell, moments = row * count + panel, np.empty((self.order, rows * count))
-        # Chebyshev polynomials have the cheapest recurrence, and it can carry the masses along.
-        term, following, twice = masses, masses * place, 2 * place
-        for k in range(self.order):
-            moments[k] = np.bincount(cell, term.sum(axis=0), rows * count)
+    Column j of `x` and `masses` holds point masses of measure row[j], all within one panel.
+
+    >>> moments(np.array([0.0, 4.0]), 3, 1, np.array([0]), np.array([[3.0]]), np.array([[1.0]]))
+    array([[[ 1. ,  0.5, -0.5]]])
+    """
+    count = edges.size - 1
+    panel = np.clip(np.searchsorted(edges, x[len(x) // 2], side="right") - 1, 0, count - 1)
+    low, scale, sums = edges[panel], 2 / np.diff(edges)[panel], np.empty((order, row.size))
+    for part in (slice(k, k + CHUNK) for k in range(0, row.size, CHUNK)):
+        place = np.clip((x[:, part] - low[part]) * scale[part] - 1, -1, 1)
+        term, following, twice = masses[:, part], masses[:, part] * place, 2 * place
+        for total in sums[:, part]:  # Chebyshev's recurrence, with the masses carried along
+            term.sum(axis=0, out=total)
             term, following = following, twice * following - term
-        to_values = np.linalg.inv(np.polynomial.chebyshev.chebvander(_rule(self.order)[0], self.order - 1))
-        return (moments.T @ to_values).reshape(rows, -1)
+    entry = (row * count + panel) * order + np.arange(order)[:, None]
+    return np.bincount(entry.ravel(), sums.ravel(), rows * count * order).reshape(rows, count, order)

@@ -1,85 +1,95 @@
-"""The integral equation of two like units in parallel, as a Markov chain on the age of the older unit.
+"""The means of two like units in parallel, from a Markov chain on the age of the unit that runs on.
 
-Ohashi and Nishida's (9) and (10) run forwards, for densities. Here they run backwards, for what is still to come:
-V1(w) when a repair ends beside a unit of age w, and V2(w) when one begins. Both are piecewise polynomials, so a
-constant is carried exactly, no probability leaks away, and the mesh need not resolve a short repair.
+Whenever a repair begins or ends, one unit starts afresh, so the age w of the other is all that the future depends on.
+Let V1(w) be the mean time still to come when a repair ends, and V2(w) that when one begins. With f and F the density
+and the survival function of a life, and G the law of a repair, the next event gives
+
+    F(w) V1(w) = integral of [F(v) F(w + v) + f(v) F(w + v) V2(w + v) + f(w + v) F(v) V2(v)] dv
+    F(w) V2(w) = integral of (1 - G(v)) F(w + v) dv + integral of F(w + v) V1(w + v) dG(v)
+
+and the mean time to failure is V1(0). These are Ohashi and Nishida's (9) and (10), run backwards. They are solved by
+collocation (`numerics/collocation.py`): with V1 and V2 held as their values at the Gauss nodes of each panel,
+
+    V1 = idle + (young_fails + old_fails) @ V2          V2 = busy + repaired @ V1.
+
+Backwards, the unknowns change only as fast as the life law does. So the mesh need not resolve a short repair, and no
+probability leaks away, since a constant is a polynomial.
 """
 
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import chebyshev, legendre
 from scipy import linalg
 
 from ...laws import Law
 from ...numerics import Array
-from ...numerics.collocation import Basis, gauss, pieces, remaining, roughness
+from ...numerics.collocation import gauss, moments, pieces, point_masses, remaining, roughness
 from .mesh import first_mesh, law_cuts, split
 
-MOST_PANELS = 110
+MOST_PANELS = 110  # about 1,000 ages, and a second for each solution
+MOST_FIRST_PANELS = 200  # for a law with very many corners; more would not fit in memory
+TOLERANCES = 1e-11, 3e-3  # rounding allows no less, and a coarser mesh could not estimate its own error
+COARSE = 1e-5  # from this tolerance up, a lower order and fewer generations of corners are quicker
+LIFE_SLACK = 10  # the life's cuts may be this much rougher than the tolerance, because `blame` refines them
+SAFETY = 3  # where convergence is slow, the error is greater than the gap between two orders
+BLAME_FELT = 0.003  # `blame` overstates the error, as the rough part of a function mostly cancels in an integral
+BLAME_SPLIT = 0.03  # a panel is split if it has this share of the worst panel's blame
+TINY = 1e-300  # stands in for the chance of reaching an age that no unit reaches
 
 
 class AgeChain:
     """The steps of the chain as matrices on `ages`. The first age is 0: two new units, which is how we start.
 
-    With both units up, the next step is `young_fails` or `old_fails`. With one in repair it is `repaired` or `down`.
-    Row i of each holds the chances from ages[i], and the column is the age then reached by the unit that was running.
+    With both units up, the next step is `young_fails` or `old_fails`, after the mean time `idle`. With one in repair
+    it is `repaired` or `down`, after the mean time `busy`. Row i holds the chances from ages[i]. The column is the age
+    then reached by the unit that runs on or, for `down`, by the one that fails.
     """
 
     def __init__(self, life: Law, repair: Law, edges: Array, repair_cuts: Array, order: int) -> None:
-        self.life, self.repair, self.repair_cuts = life, repair, repair_cuts
-        self.basis = Basis(edges, order)
-        self.ages = np.append(0.0, self.basis.nodes)
-        self._beyond = life.sf(edges[-1])  # lives that outlast the mesh are left out
-        with np.errstate(all="ignore"):
-            self.alive = np.maximum(self._sf(self.ages), 1e-300)
-            self._both_up()
-            self._one_up()
+        self.life, self.edges, self.repair_cuts, self.order = life, edges, repair_cuts, order
+        self.ages = np.append(0.0, gauss(edges[:-1], edges[1:], order)[0].T)
+        self.alive = np.maximum(self._survival(self.ages), TINY)
+        self.young_fails, self.old_fails, self.idle = self._race(life, edges, is_repair=False)
+        self.repaired, self.down, self.busy = self._race(repair, repair_cuts, is_repair=True)
 
-    def _sf(self, x: Array) -> Array:
-        return np.maximum(self.life.sf(x) - self._beyond, 0)
+    def _survival(self, age: Array) -> Array:
+        """F, with the lives that outlast the mesh left out."""
+        return np.maximum(self.life.sf(age) - self.life.sf(self.edges[-1]), 0)
 
-    def _matrix(self, row: Array, x: Array, masses: Array) -> Array:
-        matrix = np.zeros((self.ages.size, self.ages.size))
-        matrix[:, 1:] = self.basis.matrix(row, x, masses, self.ages.size) / self.alive[:, None]
-        return matrix
+    def _race(self, rival: Law, cuts: Array, is_repair: bool) -> tuple[Array, Array, Array]:
+        """A unit of each age against a fresh clock: the step if the clock ends first, if the unit does, and the time.
 
-    def _total(self, row: Array, masses: Array) -> Array:
-        return np.bincount(row, masses.sum(axis=0), self.ages.size) / self.alive
-
-    def _both_up(self) -> None:
-        edges, ages = self.basis.edges, self.ages
-        cuts = np.hstack([np.tile(edges, (ages.size, 1)), edges - ages[:, None]])
-        row, low, high = pieces(cuts, edges[-1] - ages)
-        young, weight = gauss(low, high, self.basis.order + 1)
-        age = ages[row]
-        old = age + young
-        young_ends, young_up = _masses(self.life, young, weight, low, high, self._beyond)
-        old_ends, old_up = _masses(self.life, old, weight, age + low, age + high, self._beyond)
-        young_ends, young_up = young_ends / self.alive[0], young_up / self.alive[0]
-        self.young_fails = self._matrix(row, old, young_ends * old_up)
-        self.old_fails = self._matrix(row, young, old_ends * young_up)
-        self.idle = self._total(row, weight * young_up * old_up)
-
-    def _one_up(self) -> None:
-        edges, ages, repair = self.basis.edges, self.ages, self.repair
-        cuts = np.hstack([np.tile(self.repair_cuts, (ages.size, 1)), edges - ages[:, None]])
-        row, low, high = pieces(cuts, np.minimum(edges[-1] - ages, self.repair_cuts[-1]))
-        spent, weight = gauss(low, high, self.basis.order + 1)
+        Survival within a piece is summed from the same masses as the ends are. So the two steps' chances add up to 1,
+        however rough the mesh.
+        """
+        edges, ages = self.edges, self.ages
+        row, low, high = pieces(edges - ages[:, None], cuts, np.minimum(edges[-1] - ages, cuts[-1]))
+        spent, weight = gauss(low, high, self.order + 1)
         age = ages[row]
         old = age + spent
-        old_ends, old_up = _masses(self.life, old, weight, age + low, age + high, self._beyond)
-        if repair.atom is None:
-            repair_ends, unfinished = _masses(repair, spent, weight, low, high)
-            self.repaired = self._matrix(row, old, repair_ends * old_up)
+        old_ends = point_masses(self.life, old, weight, age + low, age + high)
+        old_runs = self._survival(age + high) + remaining(old_ends)
+        if rival.atom is None:
+            scale = 1.0 if is_repair else self.alive[0]
+            rival_ends = point_masses(rival, spent, weight, low, high) / scale
+            rival_runs = (rival.sf if is_repair else self._survival)(high) / scale + remaining(rival_ends)
+            rival_first = self._step(row, old, rival_ends * old_runs)
         else:
-            reached, unfinished = np.minimum(ages + repair.atom, edges[-1])[None], np.ones(1)
-            self.repaired = self._matrix(np.arange(ages.size), reached, self._sf(reached))
-        self.down = self._matrix(row, old, old_ends * unfinished)
-        self.busy = self._total(row, weight * unfinished * old_up)
+            reached, rival_runs = np.minimum(ages + rival.atom, edges[-1])[None], np.ones(1)
+            rival_first = self._step(np.arange(ages.size), reached, self._survival(reached))
+        duration = np.bincount(row, (weight * rival_runs * old_runs).sum(axis=0), ages.size) / self.alive
+        return rival_first, self._step(row, old if is_repair else spent, old_ends * rival_runs), duration
+
+    def _step(self, row: Array, x: Array, masses: Array) -> Array:
+        """The matrix of a step from ages[row] to the ages x, given survival so far. No step returns to age 0."""
+        to_series = np.linalg.inv(chebyshev.chebvander(legendre.leggauss(self.order)[0], self.order - 1))
+        sums = moments(self.edges, self.order, self.ages.size, row, x, masses).reshape(-1, self.order) @ to_series
+        return np.pad(sums.reshape(self.ages.size, -1) / self.alive[:, None], [(0, 0), (1, 0)])
 
     @cached_property
     def _factors(self) -> tuple[Array, Array]:
-        """I - P for one round, with V1 written as V1(0) plus a difference.
+        """I - P for one round from an end of repair to the next, with V1 written as V1(0) plus a difference.
 
         The first column then holds the chance of going down in a round, which is integrated and never found by
         subtracting from 1. So a reliable system is no harder than any other.
@@ -102,49 +112,34 @@ class AgeChain:
         return np.array([ends @ self.idle + starts @ self.busy, ends @ self.idle, starts.sum()])
 
     def blame(self) -> Array:
-        """For each panel: how rough the time still to come is there, times how often the chain goes there."""
+        """For each panel: how rough V1 and V2 are there, relative to V1(0), times how often the chain goes there."""
         rewards = self.idle + (self.young_fails + self.old_fails) @ self.busy
-        after_end = linalg.lu_solve(self._factors, rewards, check_finite=False)
-        whole, after_end[0] = after_end[0], 0.0
-        after_start = self.busy + self.repaired @ after_end - whole * self.down.sum(axis=1)
-        by_panel = self.basis.by_panel
-        at_ends, at_starts = (
-            np.abs(by_panel(visits[1:])).sum(axis=0) * roughness(by_panel(value[1:])) / whole
-            for visits, value in zip(self.visits, (after_end, after_start), strict=True)
-        )
-        return at_ends + at_starts
-
-
-def _masses(law: Law, x: Array, weight: Array, low: Array, high: Array, beyond: float = 0.0) -> tuple[Array, Array]:
-    """The law's probability at each Gauss node x, and the chance of outlasting x, less `beyond`.
-
-    Where the rule misses some probability, as at an unbounded density, the piece is scaled to hold all of it.
-    Survival comes from the same masses, so the chances in a race between two clocks sum to 1 however rough the mesh.
-    """
-    masses = law.pdf(x) * weight
-    masses[~np.isfinite(masses)] = 0
-    total, before, after = masses.sum(axis=0), law.sf(low), law.sf(high)
-    masses *= np.where((np.abs(before - after - total) > 1e-13 * before) & (total > 0), (before - after) / total, 1)
-    return masses, after - beyond + remaining(masses)
+        v1 = linalg.lu_solve(self._factors, rewards, check_finite=False)
+        whole, v1[0] = v1[0], 0.0  # from here on, v1 and v2 are differences from V1(0)
+        v2 = self.busy + self.repaired @ v1 - whole * self.down.sum(axis=1)
+        ends, starts, v1, v2 = (x[1:].reshape(-1, self.order).T for x in (*self.visits, v1, v2))
+        return (np.abs(ends).sum(axis=0) * roughness(v1) + np.abs(starts).sum(axis=0) * roughness(v2)) / whole
 
 
 def solve_ages(life: Law, repair: Law, tolerance: float) -> tuple[AgeChain, float]:
     """A chain whose means are within the relative `tolerance`, if that can be had, and an estimate of their error.
 
-    The mesh is refined until polynomials of two different degrees agree.
+    The panels most to blame are split until polynomials of two different orders agree.
     """
-    tolerance = min(max(tolerance, 1e-11), 3e-3)
-    order, generations = (9, 4) if tolerance < 1e-5 else (6, 2)
-    life_cuts, repair_cuts = law_cuts(life, 10 * tolerance), law_cuts(repair, tolerance)
-    edges = first_mesh(life, life_cuts, repair, repair_cuts, generations)
+    tolerance = float(np.clip(tolerance, *TOLERANCES))
+    order, generations = (9, 4) if tolerance < COARSE else (6, 2)
+    repair_cuts = law_cuts(repair, tolerance)
+    wanted = first_mesh(life, law_cuts(life, LIFE_SLACK * tolerance), repair, repair_cuts, generations)
+    edges = np.union1d(wanted[:: 1 + wanted.size // MOST_FIRST_PANELS], wanted[-1])
+    # Two orders can agree although a corner was given no edge, or a long tail was cut off.
+    unseen = max((edges.size < wanted.size) / edges.size, life.sf(edges[-1]) * edges[-1] / life.quantile(0.5))
     while True:
-        rough, chain = (AgeChain(life, repair, edges, repair_cuts, k) for k in (order - 2, order))
+        with np.errstate(all="ignore"):
+            rough, chain = (AgeChain(life, repair, edges, repair_cuts, k) for k in (order - 2, order))
         blame = chain.blame()
-        # At a corner inside a panel two degrees can agree by accident, but the panel is then still to blame.
-        error = max(3 * np.abs(rough.means / chain.means - 1).max(), 0.003 * blame.sum())
-        finer = split(edges, (blame > 0.03 * blame.max()) & (np.diff(edges) > 1e-11 * edges[1:]), life)
+        # At a corner inside a panel they can also agree by accident, but the panel is then still to blame.
+        error = max(SAFETY * np.abs(rough.means / chain.means - 1).max(), BLAME_FELT * blame.sum())
+        finer = split(edges, blame > BLAME_SPLIT * blame.max(), life)
         if error <= tolerance or not edges.size < finer.size <= MOST_PANELS:
-            break
+            return chain, float(max(error, unseen))
         edges = finer
-    left_out = life.sf(edges[-1]) * edges[-1] / life.quantile(0.5)
-    return chain, float(max(error, left_out))

@@ -1,6 +1,7 @@
 """Two units, of which the idle one can fail too."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -76,16 +77,18 @@ def _outcomes(life: Law, repair: Law, wait: Law) -> tuple[Outcomes, Outcomes]:
     if life.is_symbolic or repair.is_symbolic or wait.is_symbolic:
         raise TypeError(f"{_NO_FORMULA}; got life {life}, repair {repair} and standby_life {wait}")
     spare = Alternation(wait, repair, life)
+    found, lost = (
+        [ends(life, weight=partial(_in_numbers, chance, start), breaks=spare.edges) for start in (0, 1)]
+        for chance in (spare.ready, spare.in_repair)
+    )
+    return (found[0], lost[0]), (found[1], lost[1])
 
-    def branch(chance: Any, start: int) -> Branch:
-        def weight(t: Any) -> Array:
-            if isinstance(t, sp.Expr):
-                raise TypeError(_NO_FORMULA)
-            return chance(start, t)
 
-        return ends(life, weight=weight, breaks=spare.edges)
-
-    return (branch(spare.ready, 0), branch(spare.in_repair, 0)), (branch(spare.ready, 1), branch(spare.in_repair, 1))
+def _in_numbers(chance: Callable[[int, Array], Array], start: int, t: Any) -> Array:
+    """The weight of a branch, which has no formula."""
+    if isinstance(t, sp.Expr):
+        raise TypeError(_NO_FORMULA)
+    return chance(start, t)
 
 
 class _WarmStandby(System):
