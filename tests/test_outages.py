@@ -1,6 +1,7 @@
 """The joint law of uptime and downtime: against Markov chains, the other systems, simulated units and symbols."""
 
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -237,6 +238,30 @@ def test_general_laws_give_formulas():
     values = [float(value_at(G.specialise(formula, repair), point)) for formula in formulas]
     assert values == pytest.approx(answers(parallel_outage(1.4, 0.7, repair, rl.Exponential(4)))[:4], rel=1e-9)
     assert standby_outage(G, FIXED(0)).mean_uptime() == sp.oo
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: standby_outage(rl.Weibull(2, 1), stats.gamma(2), rl.Uniform(0, 1)),
+        lambda: standby_outage(FIXED(1), rl.Erlang(2, 3), rl.Exponential(2)),
+        lambda: parallel_outage(2, 1, rl.LogNormal(0, 1), FIXED(0.5)),
+        lambda: n_unit_outage(3, 1, rl.Weibull(2, 1)),
+    ],
+)
+def test_an_outage_pickles_before_and_after_use(make):
+    for system in make(), make().later():
+        before = pickle.dumps(system)
+        expected = [*answers(system), *system.simulate(1, seed=1)]
+        for stored in before, pickle.dumps(system):
+            twin = pickle.loads(stored)
+            assert [*answers(twin), *twin.simulate(1, seed=1)] == expected
+
+
+def test_an_outage_in_symbols_pickles_after_use():
+    system = n_unit_outage(2, sp.Symbol("lambda", positive=True), rl.General("G")).later()
+    mean = system.mean_uptime()
+    assert pickle.loads(pickle.dumps(system)).mean_uptime() == mean
 
 
 LAW = rl.Exponential(1)

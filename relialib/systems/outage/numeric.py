@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...laws import Deterministic, Law
+from ...laws.integrals import ACCURACY
 from ...models.branches import Branch, ends
 from ...models.kernel import Kernel
 from ...models.passage import Passage
@@ -23,11 +24,10 @@ from .overrun import Overrun
 START, DOWN = 0, "down"  # START leads to where the first uptime begins and to where later ones do: one solve for both
 AT_ONCE = ends(Deterministic(0))
 MOST_STEPS = 1e280  # beyond this the chance of an outage is lost to underflow
-ACCURACY = 1e-8  # promised in docs/accuracy.md
 
 
 class Numbers:
-    """The arguments are those of `Outage`. `edges` has one entry for each row of the kernel."""
+    """The integrals and totals that `Outage` asks for, from its arguments. `edges` are the rows of the kernel."""
 
     def __init__(
         self, branches: Mapping[tuple[int, int], Branch], last_failure: Mapping[int, Law], repair: Law, allowed: Law

@@ -22,13 +22,12 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...laws import Law
-from ...laws.integrals import Integrals
+from ...laws.integrals import LATEST, Integrals
 from ...models.branches import Branch, ends, tabulate
 from ...numerics import Array, warn
 from ...numerics.quadrature import LADDER, SMALLEST, areas, panels
 from .sums import Interpolant, Levelled, Sum
 
-LONGEST = 1e140  # a time whose square still fits in a float
 CANCELS = 1e-5  # a difference this small beside its terms keeps 11 digits, and the midpoint rule does as well
 TAIL = np.exp(-np.arange(5.0, 700, 5))  # survival chances down to underflow, in steps that one panel can follow
 
@@ -55,7 +54,7 @@ class Overrun:
         bends = np.append(self.clock.landmarks, self.repair.landmarks - self.shift - x)
         bends = bends[bends > 0]
         # When outages are rare, those that do happen come from the very shortest lives.
-        breaks = np.append(bends, bends.min(initial=LONGEST) * LADDER)
+        breaks = np.append(bends, bends.min(initial=LATEST) * LADDER)
         return tabulate(ends(self.clock, weight=partial(self._unfinished, x=x), breaks=breaks).terms)
 
     def transform(self, s: Array, x: float) -> Array:
@@ -84,6 +83,8 @@ class Overrun:
         """P(X > x) for each x: `transform` at s = 0, but with all the meshes refined at once."""
         if self.clock.atom is not None:
             return self._unfinished(np.array(self.clock.atom), x)
+        if self.repair.corners.size and Levelled(self.clock).slivers.size:  # the weight may bend within a sliver
+            return np.concatenate([self.transform(np.zeros(1), threshold) for threshold in x])
         density, bends = self._density, np.abs(self.repair.landmarks - self.shift - x[:, None])
         cuts = np.minimum(np.hstack([np.tile(density.landmarks, (x.size, 1)), bends]), self._whole.edges[-1])
         return areas(lambda t, x: density.pdf(t) * self._unfinished(t, x), x, cuts)
@@ -135,7 +136,7 @@ def residuals(law: Law, u: Array) -> Array:
         return np.maximum(law.atom - u, 0) ** np.array([[1], [2]])
     far = law.isf(TAIL)
     edges = np.concatenate([law.integrals.edges, far[np.isfinite(far)], u])
-    edges = np.unique(np.clip(edges, law.landmarks.min() * LADDER[0] + SMALLEST, LONGEST))
+    edges = np.unique(np.clip(edges, law.landmarks.min() * LADDER[0] + SMALLEST, LATEST))
     t, w = panels(edges[:-1], edges[1:])
     with np.errstate(all="ignore"):
         area = w * law.sf(t)

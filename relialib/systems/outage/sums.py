@@ -9,7 +9,6 @@ each from 0 to u. Nothing is subtracted, so both tails keep their digits. The in
 first law, and at u less those of the second. These move with u, so each u has a mesh of its own (`areas`).
 """
 
-import math
 from collections.abc import Callable
 from functools import cached_property, partial
 
@@ -36,19 +35,19 @@ class Levelled:
     def __init__(self, law: Law) -> None:
         corners, step = np.tile(law.corners, 2), SLIVER * np.append(law.corners, -law.corners)
         is_pole = law.pdf(corners + step / 100) > STEEP * law.pdf(corners + step)
-        self._law, self._slivers = law, np.sort(np.transpose([corners, corners + step])[is_pole])
-        self.landmarks = np.append(law.landmarks, self._slivers)
+        self._law, self.slivers = law, np.sort(np.transpose([corners, corners + step])[is_pole])
+        self.landmarks = np.append(law.landmarks, self.slivers)
 
     def pdf(self, t: Array) -> Array:
         density = self._law.pdf(t)
-        for low, high in self._slivers:
+        for low, high in self.slivers:
             density[(low <= t) & (t <= high)] = (self._law.cdf(high) - self._law.cdf(low)) / (high - low)
         return density
 
     def straightened(self, function: Callable[[Array], Array], t: Array) -> Array:
         """The law's `cdf` or `sf`, made straight across each sliver to agree with the level density."""
         values = function(t)
-        for ends in self._slivers:
+        for ends in self.slivers:
             values = np.where((ends[0] < t) & (t < ends[1]), np.interp(t, ends, function(ends)), values)
         return values
 
@@ -101,9 +100,6 @@ class Sum(Law):
 
     def _sf(self, t: Array) -> Array:
         return self.first.sf(t) + self.straddles(t)
-
-    def _moment(self, k: int) -> float:
-        return sum(math.comb(k, j) * self.first.moment(j) * self.second.moment(k - j) for j in range(k + 1))
 
     def has_heavy_tail(self, k: int) -> bool:
         return self.first.has_heavy_tail(k) or self.second.has_heavy_tail(k)
