@@ -162,6 +162,11 @@ def test_transforms_can_be_inverted():
     assert rl.invert_laplace(lambda s: pair.lst(s) / s, 900) == pytest.approx(1 - pair.reliability(900), abs=2e-6)
 
 
+@pytest.mark.parametrize("shape", [2e4, 1e8])
+def test_a_gamma_law_that_is_almost_fixed(shape):
+    assert rl.ends(rl.Gamma(shape, 2)).moment(1) == pytest.approx(shape / 2, rel=1e-10)
+
+
 def test_parameters_beyond_the_range_of_floats():
     for mu in 1000, -1000, 500:
         with pytest.raises(ValueError, match="LogNormal.* logarithm"):

@@ -74,6 +74,8 @@ def test_the_first_of_two_heavy_tails(index, mean):
 def test_a_tail_too_long_to_integrate_warns():
     with pytest.warns(rl.AccuracyWarning, match="tail"):
         stay(stats.lognorm(15)).mttf()
+    with pytest.warns(rl.AccuracyWarning, match="off by 1e-07"):
+        rl.ends(stats.pareto(0.07)).lst(0)
 
 
 @pytest.mark.parametrize(
@@ -154,6 +156,15 @@ def test_newer_classes(which):
     assert systems.cold_standby(law, law).mttf() == pytest.approx(3 * mean, rel=1e-8)
     assert stats.kstest(law.sample(500, seed=1), law.cdf).pvalue > 1e-3
     assert law.scaled(2).quantile(0.3) == pytest.approx(2 * law.quantile(0.3))
+
+
+@newer
+def test_newer_classes_are_copied_faithfully_or_not_at_all():
+    made, *others = (as_law("law", given) for given, _ in newer_laws())
+    assert pickle.loads(pickle.dumps(others[0])) == others[0]
+    assert copy.deepcopy([made, *others]) == [made, *others]
+    with pytest.raises(pickle.PicklingError, match="Use a frozen distribution"):
+        pickle.dumps(made)
 
 
 @newer

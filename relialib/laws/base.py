@@ -10,10 +10,10 @@ import sympy as sp
 
 from ..numerics import Array
 from ..numerics.arguments import has_symbols, plain, points, transform_points, whole
-from .integrals import EARLIEST, LATEST, Integrals
+from .integrals import ACCURACY, EARLIEST, LATEST, Integrals
 
 _LOWER_TAIL = np.array([1e-15, 1e-10, 1e-6, 1e-3, 0.03, 0.2, 0.5])
-_UPPER_TAIL = np.array([0.15, 0.02, 1e-3, 1e-5, 1e-8, 1e-12, 1e-18, 1e-40, 1e-120, 1e-300])
+_UPPER_TAIL = np.array([0.15, 0.02, 1e-3, 1e-5, ACCURACY, 1e-12, 1e-18, 1e-40, 1e-120, 1e-300])
 _LEAST_SURVIVAL = 1e-250  # below this, density and survival are about to underflow, and their ratio loses its digits
 
 
@@ -161,7 +161,8 @@ class Law(metaclass=_Sealed):
         lower, upper = np.append(_LOWER_TAIL, 0), np.append(_UPPER_TAIL, 0)
         with np.errstate(all="ignore"):
             times = self._quantile(np.concatenate([lower, 1 - upper]), np.concatenate([1 - lower, upper]))
-        if self.atom is None and not EARLIEST < times[_LOWER_TAIL.size - 1] <= times[lower.size + 1] < LATEST:
+        median, late = times[: lower.size][lower == 0.5], times[lower.size :][upper == ACCURACY]
+        if self.atom is None and (median < EARLIEST or late > LATEST):
             raise ValueError(
                 f"{self} has times beyond {EARLIEST:g} to {LATEST:g}, the range of a model. {self._scale_hint}"
             )

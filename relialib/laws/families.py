@@ -10,9 +10,9 @@ from scipy import special
 from ..numerics import TIE, Array
 from ..numerics.arguments import has_symbols, nonnegative, positive, real, whole
 from .base import Law
-from .integrals import LATEST
+from .integrals import EARLIEST, LATEST
 
-_LOG_OF_LARGEST = np.log(np.finfo(float).max)
+_HUGE_SHAPE = 1e4  # from here on the terms of a gamma law's log density cancel, and Stirling's series is exact
 _NORMAL_REACH = 8  # t^k times a lognormal density lies within this many standard scores of k sigma
 _LAST_SCORE = 26  # a moment that needs higher scores than this needs masses that are about to underflow
 _FRACTION_TERMS = 20  # where a gamma law's survival underflows, its continued fraction needs about 6
@@ -57,6 +57,9 @@ class Gamma(Law):
     def _pdf(self, t: Array) -> Array:
         shape, rate = self._numbers
         x = np.minimum(rate * t, 1e300)
+        if (n := shape - 1) > _HUGE_SHAPE:
+            excess = (x - n) / n
+            return rate * np.exp(n * (np.log1p(excess) - excess) - 1 / (12 * n)) / np.sqrt(2 * np.pi * n)
         return rate * np.exp(special.xlogy(shape - 1, x) - x - special.gammaln(shape))
 
     def _quantile(self, below: Array, above: Array) -> Array:
@@ -210,10 +213,8 @@ class LogNormal(Law):
 
     def __init__(self, mu: Any, sigma: Any) -> None:
         super().__init__(mu=real("LogNormal mu", mu), sigma=positive("LogNormal sigma", sigma))
-        if not has_symbols(mu) and abs(mu) > _LOG_OF_LARGEST:
-            raise ValueError(
-                f"LogNormal mu is {mu}, and the median exp(mu) does not fit in a float. {self._scale_hint}"
-            )
+        if not has_symbols(mu) and not np.log(EARLIEST) < mu < np.log(LATEST):
+            raise ValueError(f"LogNormal mu is {mu}, and the median exp(mu) is out of all range. {self._scale_hint}")
 
     def _score(self, t: Array | float) -> Array:
         mu, sigma = self._numbers

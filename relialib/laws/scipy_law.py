@@ -10,7 +10,9 @@ SciPy's density is trusted everywhere, and its other functions in the body of th
   geometric steps, down to the spacing of floats, so that the density is smooth between any two.
 """
 
+import io
 import numbers
+import pickle
 import warnings
 from contextlib import suppress
 from functools import cached_property
@@ -25,12 +27,20 @@ from .base import Law
 from .integrals import ACCURACY, POLE_TIP
 
 TAIL = 1e-5  # the tail starts at this survival, where 1 - cdf still has 11 digits
-LATEST, LEAST_LOG_DENSITY = 1e100, -690  # a tail is followed while t^3 and the density both fit in a float
+TAIL_END, LEAST_LOG_DENSITY = 1e100, -690  # a tail is followed while t^3 and the density both fit in a float
 NEWTON_STEPS = 30  # a power law needs about 10
 POLE_STEPS = POLE_TIP * 4.0 ** np.arange(25)  # in float spacings; 16 Gauss points resolve a power over a ratio of 4
 POLE_RISE = 1.01  # a density that rises by this factor over four of the last steps has a pole
 _BODY = np.array([1e-9, 1e-6, 1e-3, 0.1, 0.3, 0.5, 0.7, 0.9, 1 - 1e-3, 1 - 1e-6, 1 - 1e-9])
 _NEWER_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf"}
+
+
+class _Pickler(pickle.Pickler):
+    """Left to itself, any `scipy.stats.Normal` comes back from a pickle as the standard normal law."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        is_normal = type(obj).__name__ == "Normal" and type(obj).__module__.startswith("scipy.")
+        return (object.__new__, (type(obj),), vars(obj)) if is_normal else NotImplemented
 
 
 class SciPyLaw(Law):
@@ -57,6 +67,18 @@ class SciPyLaw(Law):
         """SciPy's objects do not compare by value, so a law is known by its name, its range and its quantiles."""
         probes = self._ask("ppf", _BODY), self._bins, self._ask("cdf", self._bins)
         return repr(self), self._low, self._high, np.concatenate(probes).tobytes()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        try:
+            _Pickler(stream := io.BytesIO()).dump(self.frozen)
+        except (AttributeError, pickle.PicklingError) as error:
+            raise pickle.PicklingError(
+                f"SciPy cannot pickle {self}. Use a frozen distribution, or make the law in each process"
+            ) from error
+        return _unpickled, (stream.getvalue(),)
+
+    def __deepcopy__(self, memo: Any) -> Law:
+        return self
 
     def _ask(self, function: str, x: Any) -> Array:
         """One of SciPy's functions, by its classic name. Far in a tail it may complain, or fail and give NaN."""
@@ -89,7 +111,7 @@ class SciPyLaw(Law):
         if not (self._bins.size or self._parts):
             body = self._ask("ppf", _BODY)
             with np.errstate(all="ignore"):
-                inner = find_corners(self._pdf, np.unique(body[(body > 1 / LATEST) & (body < LATEST)]))
+                inner = find_corners(self._pdf, np.unique(body[(body > 1 / TAIL_END) & (body < TAIL_END)]))
             inner = inner[(inner > self._low * (1 + APART)) & (inner < self._high * (1 - APART))]
         times = np.union1d(inner, [self._low, self._high])
         return times[(times > 0) & (times < np.inf)]
@@ -100,9 +122,11 @@ class SciPyLaw(Law):
             return np.unique(np.concatenate([part.landmarks for part in self._parts]))
         times = super().landmarks
         if self._high == np.inf:
-            far = np.union1d(times, np.geomspace(self._median, LATEST))
-            end = far[(far <= LATEST) & (self._log_pdf(far) > LEAST_LOG_DENSITY)].max(initial=self._median)
+            far = np.union1d(times, np.geomspace(self._median, TAIL_END))
+            end = far[(far <= TAIL_END) & (self._log_pdf(far) > LEAST_LOG_DENSITY)].max(initial=self._median)
             times = np.append(times[times < end], end)
+            if (lost := self._tail(times[-1:])[0][0]) > ACCURACY:
+                warn(f"results may be off by {lost:.0e}: the tail of {self} is too long to integrate")
         offsets = np.spacing(self.corners)[:, None] * POLE_STEPS
         steps = np.vstack([self.corners[:, None] - offsets, self.corners[:, None] + offsets])
         for pole in steps[self._pdf(steps[:, 2]) > POLE_RISE * self._pdf(steps[:, 6])]:
@@ -196,6 +220,10 @@ class SciPyLaw(Law):
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         return self.frozen.sample(n, rng=rng) if self._is_newer else self.frozen.rvs(size=n, random_state=rng)
+
+
+def _unpickled(data: bytes) -> Law:
+    return SciPyLaw(pickle.loads(data))
 
 
 def as_law(name: str, value: Any) -> Law:
