@@ -216,3 +216,26 @@ def test_awkward_repairs_give_the_formula_for_exponential_life(repair):
     # The chance that the other unit fails during a repair, integrated over the repair's quantiles.
     late = integrate.quad(lambda p: -math.expm1(-repair.ppf(p)), 0, 1, epsabs=1e-11, epsrel=1e-11, limit=500)[0]
     assert parallel(LAW, repair).mttf() == pytest.approx(1 + 1 / (2 * late), rel=1e-7)
+
+
+def test_a_life_with_a_pole_away_from_zero():
+    life = stats.weibull_min(0.3, loc=10, scale=5)
+    longer = 10 + 5 * math.gamma(1 + 1 / 0.3) * (2 - 2 ** (-1 / 0.3))
+    assert parallel(life, rl.Never()).mttf() == pytest.approx(longer, rel=1e-7)
+    assert parallel(life, rl.Never()).reliability(33) == pytest.approx(1 - life.cdf(33) ** 2, abs=1e-6)
+    system = parallel(life, rl.Exponential(0.3))
+    runs = system.simulate(50_000, seed=1)
+    assert system.mttf() == pytest.approx(runs.mean(), abs=4 * rl.estimate(runs).error)
+
+
+def test_a_life_with_a_heavy_tail():
+    life = stats.fisk(1)
+    assert parallel(life, LAW).mttf() == math.inf
+    with pytest.warns(rl.AccuracyWarning, match="integral equation"):
+        assert parallel(life, rl.Never()).reliability(3, 1e-2) == pytest.approx(1 - 0.75**2, abs=1e-2)
+
+
+def test_more_corners_than_the_mesh_can_hold_warn(monkeypatch):
+    monkeypatch.setattr(ages, "MOST_FIRST_PANELS", 10)
+    with pytest.warns(rl.AccuracyWarning, match="relative error"):
+        parallel(histogram(30), LAW).mttf(1e-3)

@@ -244,3 +244,12 @@ def test_corners_and_heavy_tails_give_the_formula_for_exponential_life(repair, w
         for law in (repair, wait)
     )
     assert warm_standby(Erlang(1, 1), repair, wait).mttf() == pytest.approx(1 + sound / late, rel=1e-8)
+
+
+def test_a_pole_away_from_zero_and_a_life_with_no_mean():
+    shifted = stats.weibull_min(0.3, loc=10, scale=5)
+    # With an exponential life and one law for repair and standby, the mean is that of two lives.
+    assert warm_standby(Erlang(1, 0.05), shifted, shifted).mttf() == pytest.approx(40, rel=1e-8)
+    closed = warm_standby(shifted, Exponential(0.3), Exponential(0.1))
+    assert warm_standby(shifted, Erlang(1, 0.3), Erlang(1, 0.1)).mttf() == pytest.approx(closed.mttf(), rel=1e-8)
+    assert warm_standby(stats.fisk(1), Erlang(1, 0.3), Erlang(1, 0.1)).mttf() == math.inf

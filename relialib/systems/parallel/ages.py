@@ -30,7 +30,8 @@ from .mesh import first_mesh, law_cuts, split
 MOST_PANELS = 110  # about 1,000 ages, and a second for each solution
 MOST_FIRST_PANELS = 200  # for a law with very many corners; more would not fit in memory
 TOLERANCES = 1e-11, 3e-3  # rounding allows no less, and a coarser mesh could not estimate its own error
-COARSE = 1e-5  # from this tolerance up, a lower order and fewer generations of corners are quicker
+FINE, COARSE = (9, 4), (6, 2)  # the order of the polynomials, and the generations of corners that it can feel
+ROUGH = 1e-5  # from this tolerance up, the coarse choice is the quicker
 LIFE_SLACK = 10  # the life's cuts may be this much rougher than the tolerance, because `blame` refines them
 SAFETY = 3  # where convergence is slow, the error is greater than the gap between two orders
 BLAME_FELT = 0.003  # `blame` overstates the error, as the rough part of a function mostly cancels in an integral
@@ -127,7 +128,7 @@ def solve_ages(life: Law, repair: Law, tolerance: float) -> tuple[AgeChain, floa
     The panels most to blame are split until polynomials of two different orders agree.
     """
     tolerance = float(np.clip(tolerance, *TOLERANCES))
-    order, generations = (9, 4) if tolerance < COARSE else (6, 2)
+    order, generations = FINE if tolerance < ROUGH else COARSE
     repair_cuts = law_cuts(repair, tolerance)
     wanted = first_mesh(life, law_cuts(life, LIFE_SLACK * tolerance), repair, repair_cuts, generations)
     edges = np.union1d(wanted[:: 1 + wanted.size // MOST_FIRST_PANELS], wanted[-1])

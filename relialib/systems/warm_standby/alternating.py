@@ -35,8 +35,9 @@ MOST_PANELS, MOST_PIECES, MOST_FIXED_CYCLES = 2500, 3e6, 10_000  # each is a few
 EPSILON, NOISE = 1e-16, 1e-14  # the relative rounding error of one float, and of a result made from many
 TINY = 1e-280  # stands in for 0 in a divisor or a width, and leaves room before underflow
 GUESSES = 1e-30 ** np.arange(1, 8)  # the least chance that each successive march may be asked to resolve
+OVERSHOOT = 1.001  # of the horizon, so that a fixed life ends inside a panel
 SLACK = 10  # a guess of that chance will do if it is within this factor
-CHANGES, MOST_CORNERS = 8, 300  # each change of state smooths a corner by one order; after 8 it costs nothing
+CHANGES, MOST_CORNERS = 8, 40  # each change of state smooths a corner, and the step control can find the later ones
 SHRINK, GROW = 0.2, 6.0  # the most that a panel's width changes from one try to the next
 SAFETY, RESPONSE = 0.8, 10  # aim below the tolerance, and expect the error to go as this power of the width
 SETTLED = 4  # cycles that a panel must span before its being flat shows that the waves have died out
@@ -114,7 +115,7 @@ class Alternation:
         """A time beyond which the life adds nothing to a chance of that size."""
         times, rest = self._life.landmarks, TOLERANCE * chance / SLACK
         landmark = times[self._life.sf(times) <= rest].min(initial=times.max())  # SciPy's quantile may be NaN there
-        return 1.001 * float(np.fmin(self._life.isf(rest), landmark))  # a fixed life must end inside a panel
+        return OVERSHOOT * float(np.fmin(self._life.isf(rest), landmark))
 
     def _list_jumps(self) -> float:
         """Two fixed times: the unit is in repair whenever it may be, and only the edges are to be found.
