@@ -12,8 +12,10 @@ from ..numerics import Array
 from ..numerics.arguments import has_symbols, plain, points, transform_points, whole
 from .integrals import ACCURACY, EARLIEST, LATEST, Integrals
 
-_LOWER_TAIL = np.array([1e-15, 1e-10, 1e-6, 1e-3, 0.03, 0.2, 0.5])
-_UPPER_TAIL = np.array([0.15, 0.02, 1e-3, 1e-5, ACCURACY, 1e-12, 1e-18, 1e-40, 1e-120, 1e-300])
+_LOWER_TAIL = np.array([1e-15, 1e-10, 1e-6, 1e-3, 0.03, 0.2, 0.5, 0])
+_UPPER_TAIL = np.array([0.15, 0.02, 1e-3, 1e-5, ACCURACY, 1e-12, 1e-18, 1e-40, 1e-120, 1e-300, 0])
+_BELOW, _ABOVE = np.append(_LOWER_TAIL, 1 - _UPPER_TAIL), np.append(1 - _LOWER_TAIL, _UPPER_TAIL)  # of each landmark
+_MEDIAN, _LATE = list(_ABOVE).index(0.5), list(_ABOVE).index(ACCURACY)  # the landmarks that a mesh must reach
 _LEAST_SURVIVAL = 1e-250  # below this, density and survival are about to underflow, and their ratio loses its digits
 
 
@@ -158,10 +160,9 @@ class Law(metaclass=_Sealed):
     @cached_property
     def landmarks(self) -> Array:
         """Times between which the law is smooth and changes moderately: quantiles, and the ends of its range."""
-        lower, upper = np.append(_LOWER_TAIL, 0), np.append(_UPPER_TAIL, 0)
         with np.errstate(all="ignore"):
-            times = self._quantile(np.concatenate([lower, 1 - upper]), np.concatenate([1 - lower, upper]))
-        median, late = times[: lower.size][lower == 0.5], times[lower.size :][upper == ACCURACY]
+            times = self._quantile(_BELOW, _ABOVE)
+        median, late = times[_MEDIAN], times[_LATE]
         if self.atom is None and (median < EARLIEST or late > LATEST):
             raise ValueError(
                 f"{self} has times beyond {EARLIEST:g} to {LATEST:g}, the range of a model. {self._scale_hint}"

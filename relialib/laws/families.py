@@ -1,5 +1,6 @@
 """The families of laws that have a density."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -7,12 +8,13 @@ import numpy as np
 import sympy as sp
 from scipy import special
 
-from ..numerics import TIE, Array
+from ..numerics import Array
 from ..numerics.arguments import has_symbols, nonnegative, positive, real, whole
 from .base import Law
 from .integrals import EARLIEST, LATEST
 
 _HUGE_SHAPE = 1e4  # from here on the terms of a gamma law's log density cancel, and Stirling's series is exact
+_GAMMA_REACH = 30  # a gamma law of rate 1 has under 1e-12 of its probability beyond twice its shape plus this
 _NORMAL_REACH = 8  # t^k times a lognormal density lies within this many standard scores of k sigma
 _LAST_SCORE = 26  # a moment that needs higher scores than this needs masses that are about to underflow
 _FRACTION_TERMS = 20  # where a gamma law's survival underflows, its continued fraction needs about 6
@@ -158,7 +160,7 @@ class Weibull(Law):
     def __init__(self, shape: Any, scale: Any) -> None:
         super().__init__(shape=positive("Weibull shape", shape), scale=positive("Weibull scale", scale))
 
-    def _power(self, t: Array | float) -> Array:
+    def _power(self, t: Array) -> Array:
         shape, scale = self._numbers
         return (t / scale) ** shape
 
@@ -186,8 +188,9 @@ class Weibull(Law):
         return scale**k * special.gamma(1 + k / shape)
 
     def has_heavy_tail(self, k: int) -> bool:
-        with np.errstate(over="ignore"):
-            return special.gammaincc(1 + k / self._numbers[0], self._power(LATEST)) > TIE
+        """In terms of (t/scale)^shape, t^k f(t) is a gamma density with a mean of 1 + k/shape."""
+        shape, scale = self._numbers
+        return math.log(2 * k / shape + _GAMMA_REACH) > shape * (math.log(LATEST) - math.log(scale))
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         shape, scale = self._numbers

@@ -58,11 +58,12 @@ class Integrals:
         self._rows: dict[Clock, list[int]] = {}
         for row, clock in enumerate(clocks):
             self._rows.setdefault(clock, []).append(row)
-        self._smooth = [clock for clock in self._rows if clock.atom is None]
+        # The clocks that have a density, each with the time at which its part of the mesh ends.
+        self._smooth = {clock: min(clock.landmarks.max(), LATEST) for clock in self._rows if clock.atom is None}
         self._atoms = np.unique([c.atom for c in self._rows if c.atom is not None and c.atom < np.inf])
         self.edges = np.array([1.0])
         if self._smooth:
-            end = min(max(clock.landmarks.max() for clock in self._smooth), LATEST)
+            end = max(self._smooth.values())
             edges = np.unique(np.clip([*landmarks, *landmarks.min() * BELOW_LANDMARKS, end], EARLIEST, end))
             self.edges = self._adapted(edges, [np.ones_like, np.square])
             self._check_poles()
@@ -96,13 +97,14 @@ class Integrals:
         if narrow.size:  # a node must not be rounded onto an edge, where a weight may jump
             a, b = low[narrow], high[narrow]
             t[narrow] = np.clip(t[narrow], np.nextafter(a, b)[:, None], np.nextafter(b, a)[:, None])
-        for clock in self._smooth:
-            mass = clock.pdf(t) * w
+        for clock, end in self._smooth.items():
+            with np.errstate(all="ignore"):
+                mass = clock._pdf(t) * w
             if narrow.size:
                 exact = np.where(clock.cdf(b) < 0.5, clock.cdf(b) - clock.cdf(a), clock.sf(a) - clock.sf(b))
                 shares = np.nan_to_num(mass[narrow], posinf=0) + EARLIEST
                 mass[narrow] = exact[:, None] * (shares / shares.sum(axis=1, keepdims=True))
-            mass[low >= clock.landmarks.max()] = 0  # left to `_beyond`
+            mass[low >= end] = 0  # left to `_beyond`
             masses[self._rows[clock]] = mass
         masses *= self._weights(t.ravel()).reshape(masses.shape)
         return masses
@@ -173,7 +175,7 @@ class Integrals:
         """What the tail beyond the mesh adds to the `total` integral of t^k in each row."""
         rest = np.zeros(self._count)
         for clock in (clock for clock in self._smooth if clock.has_heavy_tail(k)):
-            rows, t = self._rows[clock], min(clock.landmarks.max(), LATEST) / np.exp([2, 1, 0])
+            rows, t = self._rows[clock], self._smooth[clock] / np.exp([2, 1, 0])
             with np.errstate(all="ignore"):
                 logs = (k + 1) * np.log(t) + np.log(clock.pdf(t)) + np.log(self._weights(t)[rows])
                 earlier, power = -np.diff(logs).T
