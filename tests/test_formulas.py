@@ -117,6 +117,10 @@ def test_floats_beside_symbols_do_not_cancel():
     assert G.specialise(general, E(1.0)).is_Float
 
 
+def test_a_float_rate_gives_a_plain_fraction():
+    assert str(ends(E(0.01)).lst(s)) == "1/(100*s + 1)"
+
+
 def test_evalf_puts_floats_into_any_formula_safely():
     mean = systems.m_out_of_n(4, 5, lam, D(mu)).mttf()
     expected = systems.m_out_of_n(4, 5, 1e-6, D(1.5)).mttf()
@@ -132,6 +136,10 @@ def test_a_shape_with_many_digits_is_no_root_of_huge_degree():
     repair = Gamma(math.pi, 120.0)
     expected = systems.cold_standby(E(1e-7), repair).mttf()
     assert at(systems.cold_standby(E(lam), repair).mttf(), {lam: 1e-7}) == pytest.approx(expected, rel=1e-8)
+    stiff = systems.m_out_of_n(3, 3, 1e-7, repair)
+    assert at(stiff.lst(s), {s: 1e-24}) == pytest.approx(stiff.lst(1e-24), rel=1e-8)
+    unlike = systems.cold_standby(E(1e-12), [repair, Gamma(math.pi, mu)]).mttf()
+    assert at(unlike, {mu: 120}) == pytest.approx(systems.cold_standby(E(1e-12), repair).mttf(), rel=1e-8)
 
 
 @pytest.mark.parametrize("assumptions", [{}, {"positive": True}, {"real": True}])

@@ -26,7 +26,7 @@ NUMERIC = {
     "m_out_of_n": lambda: systems.m_out_of_n(3, 4, 1, repair),
     "dissimilar m_out_of_n": lambda: systems.m_out_of_n(2, 3, [1, 2, 3], repair),
     "spares": lambda: systems.spares(2, life, 1),
-    "warm_standby": lambda: systems.warm_standby(E(1), repair, life),
+    "warm_standby": lambda: systems.warm_standby(life, repair, life),
     "load_sharing": lambda: systems.load_sharing(1, repair, life, life),
     "age policy": lambda: systems.preventive_maintenance(life, repair, D(0.5), E(9)),
     "random inspection": lambda: systems.preventive_maintenance(life, repair, E(1), E(9)),

@@ -74,6 +74,8 @@ def tidy(expression: sp.Expr, most_operations: int = 60) -> sp.Expr:
     opaque = sorted(expression.atoms(sp.Function, sp.Integral, sp.Subs, sp.Derivative), key=sp.default_sort_key)
     hidden = {part: sp.Dummy(f"f{k}") for k, part in enumerate(opaque)}
     factored = sp.factor(expression.xreplace(hidden)).xreplace({dummy: part for part, dummy in hidden.items()})
+    # SymPy counts 1/(100*(s + 1/100)), which is how a float rate comes out, as no longer than 1/(100*s + 1).
+    size += any(not total.args[0].is_Integer and total.args[0].is_Rational for total in expression.atoms(sp.Add))
     return factored if sp.count_ops(factored) < size else expression
 
 

@@ -28,7 +28,7 @@ def exact(value: Any, slack: float = ROUNDING) -> Any:
     (a/10, 1/24, 3/10)
     """
     value = sp.sympify(value, strict=True)
-    floats = {x: sp.Rational(_fraction(float(x), slack)) for x in value.atoms(sp.Float) if x._prec <= FLOAT_BITS}
+    floats = {x: sp.Rational(_fraction(float(x), slack)) for x in _floats(value)}
     exponents = {power.exp for power in value.atoms(sp.Pow)} if floats else ()
     return value.xreplace({x: exponent(number) if x in exponents else number for x, number in floats.items()})
 
@@ -55,7 +55,11 @@ def one_fraction(value: Any) -> Any:
 
 def has_floats(*values: Any) -> bool:
     """Whether any of the values is a float, or a formula with one in it."""
-    return any(isinstance(x, float) or (isinstance(x, sp.Basic) and x.has(sp.Float)) for x in values)
+    return any(isinstance(x, float) or (isinstance(x, sp.Basic) and _floats(x)) for x in values)
+
+
+def _floats(value: sp.Basic) -> list[sp.Float]:
+    return [x for x in value.atoms(sp.Float) if x._prec <= FLOAT_BITS]
 
 
 def _is_rational_step(e: Any) -> bool:
