@@ -60,11 +60,11 @@ class Integrals:
             self._rows.setdefault(clock, []).append(row)
         # The clocks that have a density, each with the time at which its part of the mesh ends.
         self._smooth = {clock: min(clock.landmarks.max(), LATEST) for clock in self._rows if clock.atom is None}
-        self._atoms = np.unique([c.atom for c in self._rows if c.atom is not None and c.atom < np.inf])
+        self._atoms = np.array(sorted({c.atom for c in self._rows if c.atom is not None and c.atom < np.inf}))
         self.edges = np.array([1.0])
         if self._smooth:
             end = max(self._smooth.values())
-            edges = np.unique(np.clip([*landmarks, *landmarks.min() * BELOW_LANDMARKS, end], EARLIEST, end))
+            edges = np.unique(np.concatenate([landmarks, landmarks.min() * BELOW_LANDMARKS, [end]]).clip(EARLIEST, end))
             self.edges = self._adapted(edges, [np.ones_like, np.square])
             self._check_poles()
 
@@ -93,7 +93,7 @@ class Integrals:
         """The mass at each node of each panel, for each row."""
         t, w = rule(low, high)
         masses = np.zeros((self._count, *t.shape))
-        narrow = np.flatnonzero(high - low <= NARROWEST * high)
+        (narrow,) = (high - low <= NARROWEST * high).nonzero()
         if narrow.size:  # a node must not be rounded onto an edge, where a weight may jump
             a, b = low[narrow], high[narrow]
             t[narrow] = np.clip(t[narrow], np.nextafter(a, b)[:, None], np.nextafter(b, a)[:, None])
@@ -122,7 +122,8 @@ class Integrals:
         sliver = np.zeros((self._count, 1))
         for clock in self._smooth:
             sliver[self._rows[clock]] = clock.cdf(first)
-        return np.append(self._atoms, first / 2), np.hstack([self.atoms[1], sliver * self._weights(first / 2)])
+        sliver *= self._weights(first / 2)
+        return np.concatenate([self._atoms, first / 2]), np.concatenate([self.atoms[1], sliver], axis=1)
 
     @cached_property
     def _own_lumps(self) -> tuple[Array, Array]:
