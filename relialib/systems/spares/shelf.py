@@ -7,7 +7,7 @@ that branch q(i, j). Overlooking one of the i repairs, chosen at random, gives t
     q(i - 1, j) = (i - j)/i q(i, j) + (j + 1)/i q(i, j + 1).
 
 So only the gains of state r are integrated. The states are then eliminated from r down to 0, as in
-`numerics/elimination.py`. Only state i - 1 leads up to state i, so one row is held at a time, and nothing is subtracted.
+`numerics/elimination.py`. Only state i - 1 leads up to i, so one row is held at a time, and nothing is subtracted.
 """
 
 import math
