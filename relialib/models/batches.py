@@ -1,10 +1,12 @@
 """The integrals of a whole model, on as many meshes as it needs.
 
-One mesh must follow every law on it. If each of a thousand states had a law of its own, one shared mesh would make
-the work grow with the square of the model. So states share a mesh only while they have few laws between them.
+One mesh must follow every law on it, and holds a mass for every row at every node. If each of a thousand states had a
+law of its own, one shared mesh would make the work grow with the square of the model. So states share a mesh only
+while they have few laws and few rows between them.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,52 +16,66 @@ from ..numerics.inversion import Line
 from .branches import Term, tabulate
 
 MOST_LAWS = 8
+MOST_ROWS = 400
+
+
+def tabulate_states(states: Sequence[Sequence[Term]]) -> "Batches":
+    """One row for each term, state by state."""
+    groups: list[list[Term]] = []
+    shared: set[Law] = set()
+    for terms in states:
+        laws = {law for term in terms for law in term.laws()}
+        if not groups or len(shared | laws) > max(MOST_LAWS, len(shared)) or len(groups[-1]) > MOST_ROWS:
+            groups.append([])
+            shared = set()
+        groups[-1] += terms
+        shared |= laws
+    return Batches(list(map(tabulate, groups)), list(map(len, groups)))
 
 
 class Batches:
-    """One row for each term, state by state. The methods are those of `Integrals`."""
+    """Several `Integrals` with their numbers of rows, stacked. The methods are theirs."""
 
-    def __init__(self, states: Sequence[Sequence[Term]]) -> None:
-        groups: list[list[Sequence[Term]]] = []
-        shared: set[Law] = set()
-        for terms in states:
-            laws = {law for term in terms for law in term.laws()}
-            if not groups or len(shared | laws) > max(MOST_LAWS, len(shared)):
-                groups.append([])
-                shared = set()
-            groups[-1].append(terms)
-            shared |= laws
-        self._parts = [tabulate([term for terms in group for term in terms]) for group in groups]
-        self._states = [np.repeat(np.arange(len(group)), list(map(len, group))) for group in groups]
+    def __init__(self, parts: Sequence[Any], sizes: Sequence[int]) -> None:
+        self.parts, self._cuts = parts, np.cumsum(sizes)[:-1]
+
+    def _with(self, per_row: Array) -> Iterator[tuple[Any, Array]]:
+        return zip(self.parts, np.split(per_row, self._cuts), strict=True)
 
     def moments(self, k: int) -> Array:
-        return np.concatenate([part.moments(k) for part in self._parts])
+        return np.concatenate([part.moments(k) for part in self.parts])
 
     def squares_about(self, centres: Array) -> Array:
-        """The integral of (t - centre)^2 in each row, each about its own centre."""
-        pieces = np.split(centres, np.cumsum(list(map(len, self._states)))[:-1])
-        tables = zip((part.table for part in self._parts), pieces, strict=True)
-        return np.concatenate([(masses * (t - centre[:, None]) ** 2).sum(axis=1) for (t, masses), centre in tables])
+        return np.concatenate([part.squares_about(piece) for part, piece in self._with(centres)])
+
+    def atoms(self) -> Iterator[tuple[int, float, float]]:
+        """The row, time and probability of each outcome that takes a fixed time."""
+        for part, first in zip(self.parts, [0, *self._cuts.tolist()], strict=True):
+            times, masses = part.atoms
+            rows, columns = np.nonzero(masses)
+            yield from zip((first + rows).tolist(), times[columns].tolist(), masses[rows, columns].tolist(), strict=True)
 
     def cells(self) -> Iterator[tuple[Array, Array, Array]]:
-        """For each row, the start, width and mass of the cells that hold any."""
-        for part in self._parts:
+        """For each row, the start, width and mass of the cells that a draw can fall in."""
+        for part in self.parts:
             starts, widths, masses = part.cells()
             for mass in masses:
-                held = mass > 1e-18
+                held = mass > np.finfo(float).eps / 100
                 yield starts[held], widths[held], mass[held]
 
     def transform(self, s: Array) -> tuple[Array, Array]:
-        return _stacked([part.transform(s) for part in self._parts])
+        gains, losses = zip(*(part.transform(s) for part in self.parts), strict=True)
+        return np.vstack(gains), np.vstack(losses)
 
-    def on_line(self, line: Line, atoms_only: bool = False) -> tuple[Array, Array]:
-        """The gain of each row, and the loss of each state."""
-        pairs = zip(self._parts, self._states, strict=True)
-        return _stacked([part.on_line(line, states, atoms_only) for part, states in pairs])
+    def on_line(self, line: Line, groups: Array, count: int) -> tuple[Array, Array]:
+        """The gain of each row, and the loss of each of `count` groups. Row k is in the group groups[k]."""
+        gains, losses = [], np.zeros((count, line.count), complex)
+        for part, piece in self._with(groups):
+            present, local = np.unique(piece, return_inverse=True)
+            gain, loss = part.on_line(line, local)
+            gains.append(gain)
+            losses[present] += loss
+        return np.vstack(gains), losses
 
     def affordable_terms(self, top: float) -> int:
-        return min(part.affordable_terms(top, sharers=len(self._parts)) for part in self._parts)
-
-
-def _stacked(pairs: list[tuple[Array, Array]]) -> tuple[Array, Array]:
-    return np.vstack([gain for gain, _ in pairs]), np.vstack([loss for _, loss in pairs])
+        return min(part.affordable_terms(top, sharers=len(self.parts)) for part in self.parts)

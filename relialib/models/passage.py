@@ -1,147 +1,84 @@
-"""First passage to a set of states, in numbers: transform, moments, and long-run fractions of time."""
+"""The time T from a start until a set of targets is first entered, in numbers: its transform and its moments.
+
+The method is conditioning on the first step (Osaki 1970, section 2). From state i, T is a stay X and then the time
+T_j from the next state j, and given the branch the two are independent. So with T_j = 0 at a target,
+
+    E[exp(-s T_i)]  =  sum over branches of  q(s) E[exp(-s T_j)],
+    E[T_i^n]        =  sum over branches, and over a from 0 to n, of  C(n, a) E[X^a; branch] E[T_j^(n - a)].
+
+The terms with a = 0 hold the unknowns, so every moment solves the same equations, driven by the lower moments.
+"""
 
 import math
-from collections.abc import Hashable, Mapping
-from functools import cached_property
-from typing import Any
+from collections.abc import Collection, Hashable
 
 import networkx as nx
 import numpy as np
 
 from ..numerics import Array
-from ..numerics.elimination import Elimination
-from .kernel import Kernel
+from .kernel import Equations, Kernel
+
+NEARLY_FIXED = 1e-4  # a variance below this share of E[T^2] loses too many digits as a difference
 
 
 class Passage:
-    """The time from `start` until a state in `targets` is entered.
+    """`visited` lists the states on the way, nearest first, and `live` those from which a target can be reached.
 
-    `live` lists the states on the way from which a target can still be reached. Any other state is a trap.
+    Any other is a trap. `arriving` lists the rows that enter a target.
     """
 
-    def __init__(self, kernel: Kernel, start: Hashable, targets: set[Hashable]) -> None:
-        self.kernel, self.start, self.targets = kernel, start, targets
-        self.visited = kernel.reachable(start, targets)
-        into: dict[Hashable, list[Hashable]] = {}
-        for state in self.visited:
-            for row in kernel.out[state]:
-                into.setdefault(kernel.edges[row][1], []).append(state)
-        leading: set[Hashable] = set()
-        queue = list(targets)
-        for state in queue:
-            fresh = set(into.get(state, ())) - leading
-            leading |= fresh
-            queue += fresh
+    def __init__(self, kernel: Kernel, start: Hashable, targets: Collection[Hashable]) -> None:
+        self.kernel, self.is_target, first = kernel, kernel.among(targets), kernel.states.index(start)
+        graph = kernel.graph(kernel.exits[~self.is_target[kernel.tails[kernel.exits]]])
+        found = [first, *(state for _, state in nx.bfs_edges(graph, first))]
+        self.visited = [state for state in found if not self.is_target[state]]
+        backwards = nx.bfs_layers(graph.reverse(copy=False), np.flatnonzero(self.is_target).tolist())
+        leading = {state for layer in backwards for state in layer}
         self.live = [state for state in self.visited if state in leading]
-        self.is_certain = len(self.live) == len(self.visited) and not any(kernel.endless[i] for i in self.live)
-        self._moments: list[dict[Hashable, float]] = [dict.fromkeys(self.live, 1.0)]
-        self._partial_moments = [kernel.probability]
+        self.is_certain = len(self.live) == len(self.visited) and not kernel.endless[self.live].any()
+        self.equations = Equations(kernel, np.array(self.live, int))
+        self.arriving = self.equations.outer[self.is_target[kernel.heads[self.equations.outer]]]
+        self._moments, self._stay_moments = [np.ones(len(kernel.states))], [kernel.probability]
 
-    def continues(self, row: int) -> bool:
-        """Whether a row leads on to a live state, rather than to a target or a trap."""
-        state = self.kernel.edges[row][1]
-        return state in self._moments[0] and state not in self.targets
-
-    def _system(self, gains: Any, lost: Mapping[Hashable, Any]) -> tuple[Elimination, dict[Hashable, Any]]:
-        """I - q eliminated, and the gains into the targets. `lost` is 1 minus all the gains out of each state."""
-        rows: dict[Hashable, dict[Hashable, Any]] = {i: {} for i in self.live}
-        lost, arriving = dict(lost), dict.fromkeys(self.live, 0.0)
-        for i in self.live:
-            for row in self.kernel.out[i]:
-                j = self.kernel.edges[row][1]
-                if self.continues(row):
-                    rows[i][j] = rows[i].get(j, 0.0) + gains[row]
-                else:
-                    lost[i] = lost[i] + gains[row]
-                    arriving[i] = arriving[i] + gains[row] * (j in self.targets)
-        return Elimination(rows, lost), arriving
-
-    def solve(self, gains: Array, lost: Mapping[Hashable, Any]) -> Array:
-        """The transform, given the gain of each row at each s and what each state loses to the discount."""
+    def solve(self, gains: Array, losses: Array) -> Array:
+        """The transform, given the gain of each row at each s, and what each state loses to the discount."""
         if not self.live:
-            return np.zeros_like(gains[0])
-        elimination, arriving = self._system(gains, {i: lost[i] + self.kernel.endless[i] for i in self.live})
-        return elimination.solve(arriving)[self.start]
+            return np.zeros(gains.shape[1:], gains.dtype)
+        return self.equations.discounted(gains, losses, self.kernel.by_state(gains, self.arriving))
 
     def lst(self, s: Array) -> Array:
         gains, losses = self.kernel.integrals.transform(s)
-        return self.solve(gains, {i: losses[self.kernel.out[i]].sum(axis=0) for i in self.live})
+        return self.solve(gains, self.kernel.by_state(losses, self.kernel.exits))
 
-    @cached_property
-    def _at_zero(self) -> Elimination:
-        return self._system(self.kernel.probability.tolist(), self.kernel.endless)[0]
-
-    def expected(self, per_row: Array) -> dict[Hashable, float]:
-        """From each live state, the expected total on the way of a quantity whose integral over each row is given."""
-        return self._at_zero.solve({i: float(per_row[self.kernel.out[i]].sum()) for i in self.live})
-
-    def _following(self, values: Mapping[Hashable, float]) -> Array:
-        """For each row, the value at the state it leads to."""
-        return np.array([values[v] if self.continues(k) else 0.0 for k, (_, v) in enumerate(self.kernel.edges)])
+    def expected(self, per_row: Array) -> Array:
+        """From each state, the expected total on the way of a quantity whose integral over each row is given."""
+        if not self.live:
+            return np.zeros(len(self.kernel.states))
+        return self.equations.total(self.kernel.by_state(per_row, self.kernel.exits))
 
     def moment(self, k: int) -> float:
-        """Osaki's recursion: each moment solves the same equations, driven by the lower moments."""
-        if k and not self.is_certain:
-            return math.inf
-        while (n := len(self._moments)) <= k:
-            if not math.isfinite(self._moments[-1][self.start]):
-                return math.inf
-            self._partial_moments.append(self.kernel.integrals.moments(n))
+        """E[T^k]: infinity if a target may never be entered, or if it overflows."""
+        if not k or not self.is_certain:
+            return math.inf**k
+        heads, start = self.kernel.heads, self.live[0]
+        while (n := len(self._moments)) <= k and math.isfinite(self._moments[-1][start]):
+            self._stay_moments.append(self.kernel.integrals.moments(n))
             with np.errstate(over="ignore", invalid="ignore"):
-                drive = self._partial_moments[n] + sum(
-                    math.comb(n, a) * self._partial_moments[a] * self._following(self._moments[n - a])
-                    for a in range(1, n)
-                )
-            try:
-                self._moments.append(self.expected(drive))
-            except ZeroDivisionError:  # the chance of failing has underflowed, so the moment overflows
-                return math.inf
-        value = self._moments[k][self.start] if k else 1.0
-        return value if math.isfinite(value) else math.inf
+                mixed = (math.comb(n, a) * self._stay_moments[a] * self._moments[n - a][heads] for a in range(1, n))
+                self._moments.append(self.expected(sum(mixed, self._stay_moments[n])))
+        value = self._moments[min(k, len(self._moments) - 1)][start]
+        return float(value) if math.isfinite(value) else math.inf
 
     def variance(self) -> float:
         mean, second = self.moment(1), self.moment(2)
-        if math.isinf(second) or second - mean**2 > 1e-4 * second:
+        if math.isinf(second) or second - mean**2 > NEARLY_FIXED * second:
             return second if math.isinf(second) else second - mean**2
-        # The time is nearly fixed and that difference cancels. Add up the variance of each step instead.
-        here = np.array([self._moments[1].get(u, 0.0) for u, _ in self.kernel.edges])
-        return self.expected(self.kernel.integrals.squares_about(here - self._following(self._moments[1])))[self.start]
+        # Each step changes the forecast of T by X + E[T_j] - E[T_i]. The changes are uncorrelated, so their squares add.
+        means, kernel = self._moments[1], self.kernel
+        squares = kernel.integrals.squares_about(means[kernel.tails] - means[kernel.heads])
+        return float(self.expected(squares)[self.live[0]])
 
     def mean_steps(self) -> float:
         """The expected number of transitions until a target or a trap is entered."""
-        try:
-            return self.expected(self.kernel.probability)[self.start] if self.live else 0.0
-        except ZeroDivisionError:
-            return math.inf
-
-
-def long_run_fraction(kernel: Kernel, start: Hashable, chosen: set[Hashable]) -> float:
-    """The expected long-run fraction of time in the chosen states: time in them per cycle, over the cycle's length."""
-    states = kernel.reachable(start, set())
-    graph = nx.DiGraph([kernel.edges[row] for i in states for row in kernel.out[i]])
-    graph.add_nodes_from(states)
-    stays = kernel.integrals.moments(1)
-    inside = np.array([u in chosen for u, _ in kernel.edges])
-    # The process ends up in one closed class of states, or waits in one state for ever.
-    classes = [c for c in nx.attracting_components(graph) if not any(kernel.endless[i] for i in c)]
-    final: dict[Hashable, float] = {}
-    for members in classes:
-        anchor = next(state for state in states if state in members)
-        cycle = Passage(kernel, anchor, {anchor})
-        length = cycle.expected(stays)[anchor]
-        if not 0 < length < math.inf:
-            raise ValueError(f"the mean time between visits to state {anchor!r} is {length}, so there is no long run")
-        final |= dict.fromkeys(members, cycle.expected(stays * inside)[anchor] / length)
-    if start in final:
-        return final[start]
-    rows: dict[Hashable, dict[Hashable, float]] = {i: {} for i in states if i not in final}
-    lost = {i: kernel.endless[i] for i in rows}
-    reward = {i: kernel.endless[i] * (i in chosen) for i in rows}
-    for i, onward in rows.items():
-        for row in kernel.out[i]:
-            j, p = kernel.edges[row][1], float(kernel.probability[row])
-            if j in final:
-                lost[i], reward[i] = lost[i] + p, reward[i] + p * final[j]
-            else:
-                onward[j] = onward.get(j, 0.0) + p
-    return Elimination(rows, lost).solve(reward)[start]
+        steps = self.expected(self.kernel.probability)[self.visited[0]]
+        return float(steps) if math.isfinite(steps) else math.inf

@@ -50,14 +50,14 @@ def sample(simulator: Simulator, n: int, seed: Any, steps: float) -> Any:
 def walker(passage: Passage) -> Simulator:
     """A simulator that draws each next state and each stay from the kernel. A run that is trapped gives infinity."""
     kernel, failed, trapped = passage.kernel, -1, -2
-    cells = list(kernel.integrals.cells())
-    number = {state: k for k, state in enumerate(passage.live)} | dict.fromkeys(passage.targets, failed)
+    cells, number = list(kernel.integrals.cells()), np.where(passage.is_target, failed, trapped)
+    number[passage.live] = np.arange(len(passage.live))
     # All outcomes lie on one axis, state k holding the stretch from k to k + 1, so one search serves every run.
     tables = []
     for k, state in enumerate(passage.live):
-        for_ever = np.zeros(1), np.zeros(1), np.array([kernel.endless[state]])
-        ways = [cells[row] for row in kernel.out[state]] + [for_ever]
-        heads = [number.get(kernel.edges[row][1], trapped) for row in kernel.out[state]] + [trapped]
+        rows = np.flatnonzero(kernel.tails == state)
+        ways = [*(cells[row] for row in rows), (np.zeros(1), np.zeros(1), kernel.endless[[state]])]
+        heads = [*number[kernel.heads[rows]], trapped]
         start, width, mass = map(np.concatenate, zip(*ways, strict=True))
         mass = np.cumsum(mass)
         tables.append((k + mass / mass[-1], np.repeat(heads, [way[0].size for way in ways]), start, width))

@@ -1,0 +1,76 @@
+"""The loops of a model that are regular enough to leave a ripple in a curve (see `numerics/survival.py`).
+
+A loop's ripple fades in two ways. The loop's own time varies. And walks leave it by other branches, and come back out
+of step. The second is measured by L(s), the transform of the time between two entries to a state of the loop: each
+return multiplies a wave of frequency w by |L(iw)|. Loops of different lengths can stay in step at an overtone, as 400
+and 600 do with the period 200, so overtones are measured too.
+"""
+
+from itertools import islice
+
+import networkx as nx
+import numpy as np
+
+from ..graphs.mason import loop_edges
+from ..numerics import Array
+from ..numerics.survival import CAUTION, MOST_FADING, Ripple, ripples_of
+from .kernel import Equations
+
+LIKELY = 0.03  # of the likeliest row out of a state. A loop through a rarer one is out of step after one turn
+MOST_LOOPS = 300
+MOST_BEATS = 4  # the series sees faster beats as it doubles
+OVERTONES = np.arange(1, 13)
+FEW_TURNS = 16  # a ripple with fewer crests than this lies within the first terms of any series
+LASTING = 0.5  # a ripple that fades by less than this in a turn is worth the cost of measuring L
+SLIGHT = 1e-3  # a discount per turn at which the logarithm of L is still linear, and gives the mean time of return
+
+
+def ripples_in(equations: Equations, end: float) -> list[Ripple]:
+    """The ripples that walks among the states of `equations` can leave, up to the time `end`."""
+    graph, ripples = _likely_steps(equations), []
+    for loop in islice(nx.simple_cycles(graph), MOST_LOOPS):
+        means, variances = np.array([graph.edges[edge]["moments"] for edge in loop_edges(loop)]).T
+        beats = np.count_nonzero(means > means.sum() / (4 * len(loop)))  # a far shorter step makes no crest of its own
+        for ripple in ripples_of(float(means.sum()), float(variances.sum()), min(int(beats), MOST_BEATS)):
+            if end * ripple.beats > FEW_TURNS * ripple.period:
+                ripples += _measured(ripple, equations, loop[0]) if ripple.fading < LASTING else [ripple]
+    return ripples
+
+
+def _likely_steps(equations: Equations) -> nx.DiGraph:
+    """The likely edges, each with the mean and the variance of its time. Of parallel rows the most regular is kept."""
+    kernel, graph = equations.kernel, nx.DiGraph()
+    chances, likeliest = kernel.probability, np.zeros(len(kernel.states))
+    np.maximum.at(likeliest, kernel.tails[kernel.exits], chances[kernel.exits])
+    rows = equations.inner[chances[equations.inner] > LIKELY * likeliest[kernel.tails[equations.inner]]]
+    with np.errstate(all="ignore"):
+        means = np.nan_to_num(kernel.integrals.moments(1) / chances, posinf=0)
+        variances = kernel.integrals.squares_about(means) / chances
+    for row in rows[np.argsort(-variances[rows])]:
+        graph.add_edge(kernel.tails[row], kernel.heads[row], moments=(means[row], variances[row]))
+    return graph
+
+
+def _measured(ripple: Ripple, equations: Equations, state: int) -> list[Ripple]:
+    """The ripple with its fading measured at a state of its loop, and any overtone that lasts far longer."""
+    s = np.append([0, SLIGHT / ripple.period], 1j * ripple.frequency * OVERTONES)
+    returns = _returns(equations, state, s)
+    between = max(ripple.period, ripple.period * np.log(returns[0] / returns[1]) / SLIGHT)
+    fadings = CAUTION * np.log(returns[0] / returns[2:]) * ripple.period / between
+    found: list[Ripple] = []
+    for overtone, fading in zip(OVERTONES.tolist(), fadings.tolist(), strict=True):
+        fading = min(max(fading, ripple.fading * overtone**2), MOST_FADING)
+        if not found or fading < found[-1].fading / 2 - SLIGHT:
+            found.append(Ripple(ripple.period, fading, ripple.beats * overtone))
+    return found
+
+
+def _returns(equations: Equations, state: int, s: Array) -> Array:
+    """|L(s)|. The discounted number of entries to the state, the first included, is 1/(1 - L)."""
+    kernel = equations.kernel
+    from_there = Equations(kernel, np.roll(equations.states, -np.argmax(equations.states == state)))
+    gains, losses = kernel.integrals.transform(s)
+    entries = np.outer(np.arange(len(kernel.states)) == state, np.ones(s.size))
+    with np.errstate(all="ignore"):
+        total = from_there.discounted(gains, kernel.by_state(losses, kernel.exits), entries)
+        return np.maximum(np.nan_to_num(np.abs(1 - 1 / total), nan=1.0), np.finfo(float).tiny)
