@@ -121,3 +121,36 @@ def test_one_law_alone_is_right_or_warns(family):
 def test_a_stiff_system_and_a_scipy_law():
     system = systems.cold_standby(stats.weibull_min(2, scale=1e5), rl.Deterministic(8))
     assert system.reliability(system.mttf()) == pytest.approx(np.exp(-1), abs=1e-6)
+
+
+def test_the_age_policy_raises_no_false_alarm():
+    system = systems.preventive_maintenance(rl.Weibull(2, 1000), *map(rl.Deterministic, (24, 400, 4)))
+    t = np.linspace(0, 3 * system.mttf(), 200)
+    # So reliable a system fails at a nearly constant rate, once its first life is over.
+    np.testing.assert_allclose(system.reliability(t), np.exp(-t / system.mttf()), atol=2e-4)
+    np.testing.assert_allclose(system.reliability(t), system.reliability(t, tolerance=1e-9), atol=1e-6)
+
+
+@pytest.mark.parametrize("lengths", [(400, 400), (400, 600), (400, 1000)])
+def test_loops_of_different_lengths_stay_in_step_at_an_overtone(lengths):
+    """A round is one of two fixed times, and a failure can begin only with a round. It then takes about one hour."""
+    p, last = 1e-3, rl.Erlang(4, 4)
+    rounds = sum((1 - p) / 2 * rl.ends(rl.Deterministic(length)) for length in lengths)
+    model = rl.MarkovRenewal({(0, 0): rounds, (0, 1): p * rl.ends(last)}, 0, [1])
+    begins = np.zeros(1006)  # the chance that a round begins at each multiple of 200
+    begins[0] = 1
+    for k in range(1001):
+        np.add.at(begins, [k + length // 200 for length in lengths], begins[k] * (1 - p) / 2)
+    t = 200_000 + np.array([30, 100, 170])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        error = np.abs(model.reliability(t) - (1 - p * begins[:1001].sum())).max()
+    assert error < 1e-6 or [w.category for w in caught] == [rl.AccuracyWarning]
+
+
+@pytest.mark.parametrize("t", [1, 100, 300])
+def test_our_own_transforms_can_be_inverted(t):
+    law = rl.Weibull(2, 100)
+    assert rl.invert_laplace(lambda s: law.lst(s) / s, t) == pytest.approx(law.cdf(t), abs=1e-6)
+    system = systems.cold_standby(law, rl.Deterministic(60))
+    assert rl.invert_laplace(lambda s: (1 - system.lst(s)) / s, t) == pytest.approx(system.reliability(t), abs=2e-6)

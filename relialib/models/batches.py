@@ -53,7 +53,9 @@ class Batches:
         for part, first in zip(self.parts, [0, *self._cuts.tolist()], strict=True):
             times, masses = part.atoms
             rows, columns = np.nonzero(masses)
-            yield from zip((first + rows).tolist(), times[columns].tolist(), masses[rows, columns].tolist(), strict=True)
+            yield from zip(
+                (first + rows).tolist(), times[columns].tolist(), masses[rows, columns].tolist(), strict=True
+            )
 
     def cells(self) -> Iterator[tuple[Array, Array, Array]]:
         """For each row, the start, width and mass of the cells that a draw can fall in."""
@@ -69,13 +71,12 @@ class Batches:
 
     def on_line(self, line: Line, groups: Array, count: int) -> tuple[Array, Array]:
         """The gain of each row, and the loss of each of `count` groups. Row k is in the group groups[k]."""
-        gains, losses = [], np.zeros((count, line.count), complex)
-        for part, piece in self._with(groups):
-            present, local = np.unique(piece, return_inverse=True)
-            gain, loss = part.on_line(line, local)
-            gains.append(gain)
+        gains, losses = np.empty((groups.size, line.count), complex), np.zeros((count, line.count), complex)
+        for part, rows in self._with(np.arange(groups.size)):
+            present, local = np.unique(groups[rows], return_inverse=True)
+            gains[rows], loss = part.on_line(line, local)
             losses[present] += loss
-        return np.vstack(gains), losses
+        return gains, losses
 
     def affordable_terms(self, top: float) -> int:
         return min(part.affordable_terms(top, sharers=len(self.parts)) for part in self.parts)

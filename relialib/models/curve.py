@@ -22,7 +22,7 @@ def reliability_curve(passage: Passage, t: Array, tolerance: float) -> Array:
     end, count = t[inside].max(initial=0.0), len(kernel.states)
     jumps = count_jumps(equations, np.zeros(count), passage.is_target[kernel.heads], end, tolerance)
     if jumps.missed > tolerance and end >= jumps.until:
-        warn(f"from t = {jumps.until:g} on there are too many jumps to count, and values may be off by {jumps.missed:.0e}")
+        warn(f"from t = {jumps.until:g} there are too many jumps to count, so values may be off by {jumps.missed:.0e}")
 
     def lst(line: Line) -> Array:
         return passage.solve(*kernel.integrals.on_line(line, kernel.tails, count)) - jumps.on_line(line)

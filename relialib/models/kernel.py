@@ -14,6 +14,7 @@ from .batches import Batches, tabulate_states
 from .branches import Branch, Term
 
 ACCURACY = 1e-8  # to which the chances out of a state must sum to 1
+MOST_GAINS = 1_500_000  # that are eliminated together, each with a few copies of 16 bytes
 ROUNDING = 1e-12  # a smaller shortfall is no chance of waiting for ever
 
 
@@ -104,4 +105,6 @@ class Equations:
     def discounted(self, gains: Array, losses: Array, b: Array) -> Array:
         """x at the start, for each column. `losses` is what the discount takes from each state's chances."""
         lost = losses + self.kernel.endless[:, None] + self.kernel.by_state(gains, self.outer)
-        return solve_first(*self.edges, gains[self.inner], lost[self.states], b[self.states])
+        parts = np.array_split(np.arange(b.shape[1]), 1 + gains.size // MOST_GAINS)
+        picks = (gains, self.inner), (lost, self.states), (b, self.states)
+        return np.concatenate([solve_first(*self.edges, *(x[np.ix_(k, part)] for x, k in picks)) for part in parts])

@@ -17,7 +17,7 @@ from ..numerics.survival import CAUTION, MOST_FADING, Ripple, ripples_of
 from .kernel import Equations
 
 LIKELY = 0.03  # of the likeliest row out of a state. A loop through a rarer one is out of step after one turn
-MOST_LOOPS = 300
+MOST_LOOPS, MOST_MEASURED = 300, 6  # those that are looked at, and the likeliest of them for which L is worked out
 MOST_BEATS = 4  # the series sees faster beats as it doubles
 OVERTONES = np.arange(1, 13)
 FEW_TURNS = 16  # a ripple with fewer crests than this lies within the first terms of any series
@@ -27,18 +27,19 @@ SLIGHT = 1e-3  # a discount per turn at which the logarithm of L is still linear
 
 def ripples_in(equations: Equations, end: float) -> list[Ripple]:
     """The ripples that walks among the states of `equations` can leave, up to the time `end`."""
-    graph, ripples = _likely_steps(equations), []
+    graph, found = _likely_steps(equations), []
     for loop in islice(nx.simple_cycles(graph), MOST_LOOPS):
-        means, variances = np.array([graph.edges[edge]["moments"] for edge in loop_edges(loop)]).T
+        chances, means, variances = np.array([graph.edges[edge]["step"] for edge in loop_edges(loop)]).T
         beats = np.count_nonzero(means > means.sum() / (4 * len(loop)))  # a far shorter step makes no crest of its own
         for ripple in ripples_of(float(means.sum()), float(variances.sum()), min(int(beats), MOST_BEATS)):
-            if end * ripple.beats > FEW_TURNS * ripple.period:
-                ripples += _measured(ripple, equations, loop[0]) if ripple.fading < LASTING else [ripple]
-    return ripples
+            found += [(chances.prod(), ripple, loop[0])] * bool(end * ripple.beats > FEW_TURNS * ripple.period)
+    lasting = sorted((item for item in found if item[1].fading < LASTING), key=lambda item: -item[0])[:MOST_MEASURED]
+    measured = [each for _, ripple, state in lasting for each in _measured(ripple, equations, state)]
+    return measured + [ripple for _, ripple, _ in found if ripple.fading >= LASTING]
 
 
 def _likely_steps(equations: Equations) -> nx.DiGraph:
-    """The likely edges, each with the mean and the variance of its time. Of parallel rows the most regular is kept."""
+    """The likely edges, each with its chance, and the mean and the variance of its time."""
     kernel, graph = equations.kernel, nx.DiGraph()
     chances, likeliest = kernel.probability, np.zeros(len(kernel.states))
     np.maximum.at(likeliest, kernel.tails[kernel.exits], chances[kernel.exits])
@@ -46,8 +47,8 @@ def _likely_steps(equations: Equations) -> nx.DiGraph:
     with np.errstate(all="ignore"):
         means = np.nan_to_num(kernel.integrals.moments(1) / chances, posinf=0)
         variances = kernel.integrals.squares_about(means) / chances
-    for row in rows[np.argsort(-variances[rows])]:
-        graph.add_edge(kernel.tails[row], kernel.heads[row], moments=(means[row], variances[row]))
+    for row in rows[np.argsort(-variances[rows])]:  # of parallel rows, the most regular is kept
+        graph.add_edge(kernel.tails[row], kernel.heads[row], step=(chances[row], means[row], variances[row]))
     return graph
 
 

@@ -73,7 +73,7 @@ class Passage:
         mean, second = self.moment(1), self.moment(2)
         if math.isinf(second) or second - mean**2 > NEARLY_FIXED * second:
             return second if math.isinf(second) else second - mean**2
-        # Each step changes the forecast of T by X + E[T_j] - E[T_i]. The changes are uncorrelated, so their squares add.
+        # Each step changes the forecast of T by X + E[T_j] - E[T_i]. These are uncorrelated, so their squares add.
         means, kernel = self._moments[1], self.kernel
         squares = kernel.integrals.squares_about(means[kernel.tails] - means[kernel.heads])
         return float(self.expected(squares)[self.live[0]])

@@ -11,8 +11,9 @@ from ..numerics import Array
 from ..numerics.arguments import has_symbols, is_list, plain, points, positive, transform_points, whole
 from .branches import Branch, formula
 from .curve import reliability_curve
-from .kernel import Kernel
-from .passage import Passage, long_run_fraction
+from .kernel import Kernel, kernel_of
+from .long_run import LongRun
+from .passage import Passage
 from .sampling import sample, walker
 from .symbolic import SymbolicPassage, check_probabilities, symbolic_fraction
 
@@ -132,7 +133,7 @@ class MarkovRenewal:
             raise ValueError(f"the long run needs a branch out of every down state, and state {final[0]!r} has none")
         if self.is_symbolic:
             return symbolic_fraction(self.branches, self.start, chosen)
-        return long_run_fraction(self._kernel, self.start, chosen)
+        return LongRun(self._kernel, self.start).fraction(self._kernel.among(chosen))
 
     def availability(self) -> Any:
         """The long-run fraction of time that the system is up."""
@@ -157,7 +158,7 @@ class MarkovRenewal:
     @cached_property
     def _kernel(self) -> Kernel:
         self._require_numbers()
-        return Kernel(self.branches)
+        return kernel_of(self.branches)
 
     @cached_property
     def _passage(self) -> Passage:

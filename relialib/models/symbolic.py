@@ -26,7 +26,7 @@ from ..laws.calculus import tidy
 from ..numerics.arguments import has_symbols
 from ..numerics.exact import exact, has_floats
 from .branches import Branch, Term, formula
-from .kernel import Kernel, waits_for_ever
+from .kernel import kernel_of, waits_for_ever
 
 _SINK = object()  # equal to no state. It is in graphs made for one answer only, so no model holds it
 
@@ -155,6 +155,6 @@ def check_probabilities(branches: Mapping[Edge, Branch]) -> None:
         return  # the sample values do not suit some law, such as Uniform(b, a)
     if all(term.factor >= 0 for branch in sampled.values() for term in branch.terms):
         try:
-            Kernel(sampled)
+            kernel_of(sampled)
         except ValueError as error:
             raise ValueError(f"with sample values for the symbols, {error}") from None

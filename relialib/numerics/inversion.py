@@ -127,10 +127,3 @@ def invert_on_lines(
             f"t = {t[worst]:g}: the function has a jump, a corner or a fast ripple there"
         )
     return result
-
-
-def invert(transform: Transform, t: Array, tolerance: float, ripples: Callable[..., list], most: Budget) -> Array:
-    def at_times(line: Line, values: Array, t: Array) -> list[tuple[float, Array]]:
-        return ripples(line, values, float(np.abs(line.invert(values, t)[0]).max()))
-
-    return invert_on_lines(transform, t, tolerance, at_times, most)

@@ -16,7 +16,7 @@ import numpy as np
 from ...laws import Deterministic, Law
 from ...laws.integrals import ACCURACY
 from ...models.branches import Branch, ends
-from ...models.kernel import Kernel
+from ...models.kernel import Kernel, kernel_of
 from ...models.passage import Passage
 from ...numerics import Array, warn
 from .overrun import Overrun
@@ -41,11 +41,10 @@ class Numbers:
         ways |= {(i, DOWN): overrun.moment(0) * AT_ONCE for i, overrun in self._overruns.items()}
         if allowed.atom != 0:
             ways[1, 1] = ways.get((1, 1), 0) + self._overruns[1].tolerated()
-        self._kernel = _kernel(ways)
-        self.edges: list[tuple[Any, Any]] = self._kernel.edges
-        self._passage = Passage(self._kernel, START, {DOWN})
-        with suppress(ZeroDivisionError):  # the chance of an outage has underflowed
-            self.steps |= self.expected(dict.fromkeys(self.states, 1.0)) if self._passage.is_certain else {}
+        self._kernel = kernel = _kernel(ways)
+        self.edges: list[Any] = [(kernel.states[i], kernel.states[j]) for i, j in np.c_[kernel.tails, kernel.heads]]
+        self._passage = Passage(kernel, START, {DOWN})
+        self.steps |= self.expected(dict.fromkeys(self.states, 1.0)) if self._passage.is_certain else {}
 
     def fails(self, start: int) -> bool:
         """Whether the outage comes, and soon enough for a float to count the stays."""
@@ -61,9 +60,9 @@ class Numbers:
 
     def expected(self, per_visit: Mapping[int, float]) -> dict[Any, float]:
         """From each state, the expected total up to the outage of what each visit to a state yields."""
-        per_row = np.zeros(len(self.edges))
-        per_row[[self._kernel.out[i][0] for i in per_visit]] = list(per_visit.values())  # any of its rows would do
-        return self._passage.expected(per_row)
+        states: list[Any] = list(self._kernel.states)
+        totals = self._passage.equations.total(np.array([per_visit.get(state, 0.0) for state in states]))
+        return {state: total for state, total in zip(states, totals.tolist(), strict=True) if state != DOWN}
 
     @cached_property
     def _visits(self) -> dict[int, dict[Any, float]]:
@@ -88,16 +87,15 @@ class Numbers:
             for row, overrun in ways_down:
                 gains[row] = overrun.transform(points, threshold)
                 losses[row] = kernel.probability[row] - gains[row]
-            lost: dict[Any, Array] = {i: losses[kernel.out[i]].sum(axis=0) for i in self.states}
-            values[x == threshold] = passage.solve(gains, lost)[where[x == threshold]]
+            values[x == threshold] = passage.solve(gains, kernel.by_state(losses, kernel.exits))[where[x == threshold]]
         return values
 
 
 def _kernel(ways: Mapping[Any, Branch]) -> Kernel:
     """The ways out of a state cover every case. So if their chances miss 1, the quadrature is at fault: say so."""
     with suppress(ValueError):
-        return Kernel(ways)
+        return kernel_of(ways)
     states = {i for i, _ in ways}
     totals = {i: sum((way for edge, way in ways.items() if edge[0] == i), Branch([])).moment(0) for i in states}
     warn(f"the outage is good to only about {max(abs(p - 1) for p in totals.values()):.0e}: a density is too rough")
-    return Kernel({edge: way * (1 / totals[edge[0]]) for edge, way in ways.items()})
+    return kernel_of({edge: way * (1 / totals[edge[0]]) for edge, way in ways.items()})
