@@ -10,6 +10,7 @@ import sympy as sp
 
 from ..numerics import Array
 from ..numerics.arguments import has_symbols, plain, points, transform_points, whole
+from .bound import integral
 from .integrals import ACCURACY, EARLIEST, LATEST, Integrals
 
 _LOWER_TAIL = np.array([1e-15, 1e-10, 1e-6, 1e-3, 0.03, 0.2, 0.5, 0])
@@ -238,12 +239,12 @@ class Law(metaclass=_Sealed):
         return -self.sf_formula(x).diff(x).subs(x, t)
 
     def moment_formula(self, k: int) -> sp.Expr:
-        x = sp.Symbol("x", positive=True)
-        return sp.Integral(x**k * self.pdf_formula(x), (x, 0, sp.oo))
+        x = sp.Dummy("x", positive=True)
+        return integral(x**k * self.pdf_formula(x), x, 0, sp.oo)
 
     def lst_formula(self, s: sp.Expr) -> sp.Expr:
         x = sp.Dummy("x", positive=True)
-        return sp.Integral(sp.exp(-s * x) * self.pdf_formula(x), (x, 0, sp.oo))
+        return integral(sp.exp(-s * x) * self.pdf_formula(x), x, 0, sp.oo)
 
 
 def _fractions(p: Any) -> Array:

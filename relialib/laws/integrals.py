@@ -236,17 +236,17 @@ class Integrals:
             edges = np.union1d(edges, ((edges[1:] + edges[:-1]) / 2)[np.diff(edges) * np.abs(s).max() > GAUSS_LIMIT])
         return edges
 
-    def on_line(self, line: Line, groups: Array, atoms_only: bool = False) -> tuple[Array, Array]:
+    def on_line(self, line: Line, groups: Array) -> tuple[Array, Array]:
         """`transform` at the points of an inversion line, far faster.
 
         `groups[i]` numbers the group of row i; the integrals of 1 - exp(-st) are then summed over each group.
         """
         end = min(self._reach, line.period)
-        times, masses = self.atoms if atoms_only else self._table(self._cut(wave_edges(line.step * line.count, end)))
+        times, masses = self._table(self._cut(wave_edges(line.step * line.count, end)))
         grouped = np.zeros((groups.max() + 1, times.size))
         np.add.at(grouped, groups, masses)
         first_loss = grouped @ -np.expm1(-line.damping * times)
-        near = times <= (line.period if atoms_only else min(1.001 * self._reach, line.period))
+        near = times <= min(1.001 * self._reach, line.period)
         damped, angle = np.exp(-line.damping * times[near]), -line.step * times[near]
         # 1 - z^j = (1 - z)(1 + z + ... + z^(j-1)), so the losses are running sums and nothing cancels.
         rows = np.vstack([masses[:, near] * damped, grouped[:, near] * (-damped * np.expm1(1j * angle))])

@@ -13,6 +13,7 @@ from ...laws import Exponential, Law, Never, as_law
 from ...models.branches import Branch, ends
 from ...numerics import TIE, Array
 from ...numerics.arguments import is_list, per_unit
+from ...numerics.exact import exact
 from ..base import System
 from ..load_sharing import draw_each, second_model
 from .alternating import Alternation
@@ -70,8 +71,8 @@ def _outcomes(life: Law, repair: Law, wait: Law) -> tuple[Outcomes, Outcomes]:
             return (always, 0 * always), race
     if isinstance(repair, Exponential) and isinstance(wait, Exponential):
         # The spare forgets how it started at the sum of the two rates, and is then ready with its long-run chance.
-        rate = sp.sympify(repair.rate) + sp.sympify(wait.rate)
-        up, down, memory = repair.rate / rate, wait.rate / rate, Exponential(rate)
+        mending, failing = exact(repair.rate), exact(wait.rate)
+        up, down, memory = mending / (mending + failing), failing / (mending + failing), Exponential(mending + failing)
         early, late = ends(life, before=memory), ends(life, after=memory)
         return (early + up * late, down * late), (up * late, early + down * late)
     if life.is_symbolic or repair.is_symbolic or wait.is_symbolic:
