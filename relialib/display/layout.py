@@ -1,4 +1,8 @@
-"""Where to put the nodes of a graph: on a grid, with few crossings, short edges, and the flow from left to right."""
+"""Where to put the nodes of a graph: on a grid, with few crossings, short edges, and the flow from left to right.
+
+The method is simulated annealing on a sum of penalties (Davidson and Harel 1996, "Drawing graphs nicely using simulated
+annealing"). Their weights are a matter of taste: one of 1 is about as bad as two more edges of unit length.
+"""
 
 from functools import lru_cache
 from itertools import combinations
@@ -74,22 +78,22 @@ class _Cost:
         start = spots[:, self.u]
         along = spots[:, self.v] - start
         length = np.abs(along) + 1e-9
-        total = (self.stiffness * length**2).sum(axis=1)
-        total += 0.12 * (np.abs(along.real * along.imag) > 0).sum(axis=1)
-        distance = np.abs(spots[:, self.nodes[0]] - spots[:, self.nodes[1]])
+        total = (self.stiffness * length**2).sum(axis=1)  # long edges
+        total += 0.12 * (np.abs(along.real * along.imag) > 0).sum(axis=1)  # slanting edges
+        distance = np.abs(spots[:, self.nodes[0]] - spots[:, self.nodes[1]])  # crowded nodes
         total += (40 * np.maximum(0.99 - distance, 0) + 8 * (distance < 0.99)).sum(axis=1)
-        i, j = self.apart
+        i, j = self.apart  # edges that cross
         offset = start[:, j] - start[:, i]
         crossed = _cross(along[:, i], offset) * _cross(along[:, i], offset + along[:, j]) < 0
         total += 4 * (crossed & (_cross(along[:, j], offset) * _cross(along[:, j], offset - along[:, i]) < 0)).sum(1)
-        k, n = self.passing
+        k, n = self.passing  # edges that graze a node
         seen = (spots[:, n] - start[:, k]) * along[:, k].conj() / length[:, k]
         total += 5 * ((seen.real > 0) & (seen.real < length[:, k]) & (np.abs(seen.imag) < 0.42)).sum(axis=1)
-        corner, a, b = self.corners
+        corner, a, b = self.corners  # narrow angles
         angle = np.abs(np.angle((spots[:, a] - spots[:, corner]) * (spots[:, b] - spots[:, corner]).conj()))
         total += 5 * np.maximum(self.angles - angle, 0).sum(axis=1)
-        total += 0.9 * np.ptp(spots.imag, axis=1)
-        if self.source is not None:
+        total += 0.9 * np.ptp(spots.imag, axis=1)  # a tall picture
+        if self.source is not None:  # nodes left of the source, or right of a sink
             total += 1.5 * np.maximum(spots.real[:, [self.source]] - spots.real + 0.3, 0).sum(axis=1)
         for sink in self.right:
             total += 0.9 * np.maximum(spots.real - spots.real[:, [sink]] + 0.3, 0).sum(axis=1)

@@ -1,7 +1,8 @@
 """Arithmetic on gains that rounding cannot spoil, and the test for a sum that is zero in disguise.
 
 A determinant is a sum whose terms nearly cancel whenever the signal seldom leaves the loops. So each float is read
-as the decimal that it prints as (0.2 is 1/5), the algebra is exact, and only results are rounded.
+as the decimal that it prints as (0.2 is 1/5), the algebra is exact, and only results are rounded. Unlike
+`numerics.exact`, this takes floats of any precision, and never moves one to a shorter fraction nearby.
 
 Exact algebra still misses two kinds of zero. SymPy does not multiply out, so it does not see that
 1 - p - (1 - q) + p (1 - q) - (1 - p) q is 0. And floats that were computed are not the decimals that were meant:

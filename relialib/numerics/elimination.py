@@ -9,8 +9,13 @@ Putting this into each row i that leads to k adds the share P[i][k]/pivot of row
 i. What is left has the same form with one state fewer, and only sums and products of chances have been taken. State 0
 goes last.
 
-On thousands of states that is slow in Python, so SuperLU is tried first on all states but 0. It does subtract. But a
-walk from any state must either reach state 0 or be lost, and its answer is used only if those two chances sum to 1.
+On thousands of states that is slow in Python, so SuperLU is tried first on all states but 0. It gives, from each, the
+chances `back` of reaching state 0 and `gone` of being lost first, and the total `rest` of b until either happens. With
+`out` for row 0 of P, the last step is then as above:
+
+    x[0] = (b[0] + out @ rest) / (lost[0] + out @ gone),      and elsewhere x = rest + back x[0].
+
+SuperLU does subtract, so its answer is used only if back + gone is 1, as it must be.
 """
 
 from collections.abc import Iterator

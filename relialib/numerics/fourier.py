@@ -14,6 +14,7 @@ CHUNK = 2048  # points at a time: keeps the tables in cache, and memory flat
 
 
 def _powers(z: Array, count: int) -> Array:
+    """Row j is z**j. The table is doubled at each step."""
     table = np.empty((count, z.size), complex)
     table[0], done = 1, 1
     while done < count:
@@ -24,6 +25,7 @@ def _powers(z: Array, count: int) -> Array:
 
 
 def _tables(angle: Array, count: int, fine: int) -> tuple[Array, Array]:
+    """The tables of z**(a*B) and of z**b, for z = exp(i angle) and B = `fine`."""
     z = np.exp(1j * angle)
     small = _powers(z, fine)
     return _powers(small[-1] * z, -(-count // fine)), small

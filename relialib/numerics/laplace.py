@@ -18,7 +18,8 @@ def invert_laplace(transform: Callable[[Array], Array], t: Any, tolerance: float
 
     `transform` takes a complex array, or one complex number, and must have no singularity right of the imaginary
     axis. The error is within `tolerance` (relative, for values above 1), or an AccuracyWarning says where it is not:
-    at a jump, for example.
+    at a jump, for example. Growth and fast ripples are searched for, but a pole can escape the search if its term in
+    the transform is some 1e-5 of the rest, or less.
 
     >>> round(invert_laplace(lambda s: 1 / (s + 1), 2.0), 6)
     0.135335

@@ -76,7 +76,10 @@ class Probe:
         return centres
 
     def grows(self) -> bool:
-        """Whether the transform has a singularity right of the line."""
+        """Whether the transform has a singularity right of the line: Cauchy's integral, for one a in each octave.
+
+        Its error is what the samples leave unresolved, the transform's own rounding, and the tail beyond the last.
+        """
         scales = self._frequencies[OCTAVE : -10 * OCTAVE : OCTAVE, None]  # the kernel dies away within the samples
         terms = self._values * self._gaps * (scales / (scales + self._line.damping + 1j * self._frequencies)) ** 4
         terms = np.hstack([terms[:, :0:-1].conj(), terms])  # the lower half of the line mirrors the upper

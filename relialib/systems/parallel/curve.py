@@ -64,6 +64,7 @@ class Handovers:
         result, solved = source[0].copy(), np.zeros(s.size, bool)
         small = NEGLIGIBLE * self._tolerance * np.abs(s) / s.real  # phi / s is inverted, so a large s forgives more
         terms = SKETCH // 2 if self._is_smooth else self.ages.size // AGES_PER_TERM  # these cost as much as solving
+        # Each term is about `onward[0] @ e` times the last, which tells where the series will settle in time.
         left = np.flatnonzero(np.abs(_times(self._onward[0], discount)) < small ** (1 / terms))
         term = source.take(left, axis=1)
         while left.size and (terms := terms - 1):
@@ -79,7 +80,10 @@ class Handovers:
         return _times(self._galerkin[0], _times(self._galerkin[2], x)) if self._is_smooth else _times(self._onward, x)
 
     def _solve(self, s: complex, source: Array) -> complex:
-        """phi(0), as the share of the constant among the shapes."""
+        """phi(0), from (I - fit @ onward @ (e * shapes)) @ shares = fit @ source.
+
+        The first shape is the constant 1 and the others vanish at age 0, so phi(0) is the first share.
+        """
         shapes, fit, onward = self._galerkin
         loss = -np.expm1(-s * self.ages)[:, None]
         matrix = np.eye(len(fit)) - _times(onward, (1 - loss) * shapes)
