@@ -171,6 +171,16 @@ def test_parameters_beyond_the_range_of_floats():
     for mu in 1000, -1000, 500:
         with pytest.raises(ValueError, match="LogNormal.* logarithm"):
             rl.systems.cold_standby(rl.LogNormal(mu, 0.5), rl.Exponential(1)).mttf()
+        with pytest.raises(ValueError, match="LogNormal.* logarithm"):
+            rl.systems.parallel(rl.LogNormal(mu, 0.5), rl.Exponential(1)).mttf()
+        with pytest.raises(ValueError, match="LogNormal.* logarithm"):
+            rl.systems.warm_standby(rl.Erlang(2, 1), rl.LogNormal(mu, 0.5), rl.Exponential(1)).mttf()
+    assert rl.LogNormal(500, 0.5).mean() == pytest.approx(math.exp(500.125), rel=1e-13)
+    law = rl.LogNormal(1000, 0.5)
+    assert law.cdf(3) == 0
+    for ask in law.mean, lambda: law.quantile(0.5), lambda: law.sample(2):
+        with pytest.raises(ValueError, match="LogNormal.* logarithm"):
+            ask()
     for law in rl.Weibull(0.001, 1), rl.Exponential(1e-200), rl.Uniform(0, 1e300), rl.Gamma(1e-5, 1):
         with pytest.raises(ValueError, match="the range of a model"):
             rl.ends(law).lst(1)

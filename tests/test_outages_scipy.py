@@ -131,3 +131,12 @@ def test_tails_that_together_make_the_uptime_infinite_or_not():
     assert standby_outage(LIFE, stats.lomax(0.4), stats.lomax(0.4)).mean_uptime() == math.inf
     assert standby_outage(LIFE, rl.Never(), LAWS["no-mean"]).mean_uptime() == math.inf
     assert standby_outage(LIFE, rl.Never(), stats.lomax(1.05)).mean_uptime() == pytest.approx(2 / LAM + 20, rel=1e-8)
+
+
+def test_a_long_tail_of_repair_warns_only_if_the_downtime_misses_some():
+    repair = stats.fisk(1.1)
+    in_time = integrate.quad(lambda t: LAM * math.exp(-LAM * t) * repair.cdf(t), 0, np.inf, epsabs=0, epsrel=1e-12)[0]
+    expected = repair.mean() / (1 - in_time) - 1 / LAM
+    assert standby_outage(LIFE, repair).mean_downtime() == pytest.approx(expected, rel=1e-8)
+    with pytest.warns(rl.AccuracyWarning, match="too low by about"):
+        standby_outage(LIFE, stats.lomax(1.03)).mean_downtime()

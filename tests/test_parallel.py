@@ -231,6 +231,9 @@ def test_a_life_with_a_pole_away_from_zero():
 def test_a_life_with_a_heavy_tail():
     life = stats.fisk(1)
     assert parallel(life, LAW).mttf() == math.inf
+    assert parallel(life, life).mttf() == math.inf
+    with pytest.raises(ValueError, match="both have infinite means"):
+        parallel(life, life).idle_time()
     with pytest.warns(rl.AccuracyWarning, match="integral equation"):
         assert parallel(life, rl.Never()).reliability(3, 1e-2) == pytest.approx(1 - 0.75**2, abs=1e-2)
 

@@ -6,6 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
+import sympy as sp
 from scipy import integrate, special, stats
 
 import relialib as rl
@@ -209,3 +210,14 @@ def test_laws_are_values():
         value = law.lst(1)
         for twin in pickle.loads(pickle.dumps(law)), copy.deepcopy(law):
             assert (twin, hash(twin), twin.lst(1)) == (law, hash(law), value)
+
+
+@pytest.mark.parametrize("shape", [0.5, 1.5, 20])
+def test_an_interpolated_tail_keeps_its_digits(shape):
+    t = np.geomspace(1e4, 1e40, 500) ** (1 / shape)
+    assert as_law("law", stats.fisk(shape)).sf(t) == pytest.approx(1 / (1 + t**shape), rel=1e-11, abs=0)
+
+
+def test_a_sympy_number_as_a_parameter_names_the_cure():
+    with pytest.raises(TypeError, match="life: .* float"):
+        as_law("life", stats.gamma(sp.Rational(3, 2)))

@@ -11,12 +11,13 @@ from scipy import special
 from ..numerics import Array
 from ..numerics.arguments import has_symbols, nonnegative, positive, real, whole
 from .base import Law
-from .integrals import EARLIEST, LATEST
+from .integrals import LATEST
 
 _HUGE_SHAPE = 1e4  # from here on the terms of a gamma law's log density cancel, and Stirling's series is exact
 _GAMMA_REACH = 30  # a gamma law of rate 1 has under 1e-12 of its probability beyond twice its shape plus this
 _NORMAL_REACH = 8  # t^k times a lognormal density lies within this many standard scores of k sigma
 _LAST_SCORE = 26  # a moment that needs higher scores than this needs masses that are about to underflow
+_LARGEST_LOG = math.log(np.finfo(float).max)
 _FRACTION_TERMS = 20  # where a gamma law's survival underflows, its continued fraction needs about 6
 
 
@@ -216,8 +217,12 @@ class LogNormal(Law):
 
     def __init__(self, mu: Any, sigma: Any) -> None:
         super().__init__(mu=real("LogNormal mu", mu), sigma=positive("LogNormal sigma", sigma))
-        if not has_symbols(mu) and not np.log(EARLIEST) < mu < np.log(LATEST):
-            raise ValueError(f"LogNormal mu is {mu}, and the median exp(mu) is out of all range. {self._scale_hint}")
+
+    def _time(self, excess: Any) -> Any:
+        """exp(mu + excess). If the median itself overflows, it was surely given in place of its logarithm."""
+        if (mu := self._numbers[0]) > _LARGEST_LOG:
+            raise ValueError(f"LogNormal mu is {mu:g}, and the median exp(mu) is too large. {self._scale_hint}")
+        return np.exp(mu + excess)
 
     def _score(self, t: Array | float) -> Array:
         mu, sigma = self._numbers
@@ -233,12 +238,10 @@ class LogNormal(Law):
         return np.where(t > 0, np.exp(-(self._score(t) ** 2) / 2) / (t * self._numbers[1] * np.sqrt(2 * np.pi)), 0.0)
 
     def _quantile(self, below: Array, above: Array) -> Array:
-        mu, sigma = self._numbers
-        return np.exp(mu + sigma * _normal_score(below, above))
+        return self._time(self._numbers[1] * _normal_score(below, above))
 
     def _moment(self, k: int) -> float:
-        mu, sigma = self._numbers
-        return np.exp(k * mu + (k * sigma) ** 2 / 2)
+        return self._time(k * self._numbers[1] ** 2 / 2) ** k
 
     def has_heavy_tail(self, k: int) -> bool:
         return k * self._numbers[1] + _NORMAL_REACH > min(_LAST_SCORE, float(self._score(LATEST)))
@@ -247,8 +250,7 @@ class LogNormal(Law):
         return np.where(t < np.inf, _normal_hazard(self._score(t)) / (t * self._numbers[1]), 0.0)
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
-        mu, sigma = self._numbers
-        return np.exp(rng.normal(mu, sigma, n))
+        return self._time(rng.normal(0, self._numbers[1], n))
 
     def sf_formula(self, t: sp.Expr) -> sp.Expr:
         mu, sigma = self._symbols
@@ -290,11 +292,12 @@ class TruncatedNormal(Law):
         mu, sigma = self._numbers
         return _normal_hazard((t - mu) / sigma) / sigma
 
+    @np.errstate(all="ignore")
     def _quantile(self, below: Array, above: Array) -> Array:
         mu, sigma = self._numbers
         t = mu - sigma * special.ndtri_exp(special.log_ndtr(mu / sigma) - _total_hazard(below, above))
-        with np.errstate(all="ignore"):
-            linear = np.where(below > 0, below / self._pdf(np.zeros(1))[0], 0.0)
+        # Close to 0 that difference cancels, and the density is as good as level.
+        linear = np.where(below > 0, below / self._pdf(np.zeros(1))[0], 0.0)
         return np.where(linear * (1 + abs(mu) / sigma) < 1e-8 * sigma, linear, t)
 
     def sf_formula(self, t: sp.Expr) -> sp.Expr:

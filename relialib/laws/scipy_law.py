@@ -4,6 +4,7 @@ SciPy's density is trusted everywhere, and its other functions in the body of th
 
 - Far in the tail, many families compute `sf` as 1 - cdf, and `isf` from that. Where the range has no end, the tail
   is therefore integrated from the density (see `numerics.densities`), and used unless SciPy's agrees with it.
+  Solvers ask for very many values, so these are the density over an interpolated hazard, wherever that is smooth.
 - `moment` may be finite for a moment that does not exist. Moments are integrated as they are for any model.
 - SciPy does not say where a density has corners. Those of a histogram are its bins, and others are searched for.
 - Near a pole at a time c above 0, much of the probability lies within 1e-10 of c. The landmarks approach c in
@@ -22,12 +23,13 @@ import numpy as np
 import sympy as sp
 
 from ..numerics import TIE, Array, warn
-from ..numerics.densities import APART, find_corners, tail_ratio
+from ..numerics.densities import APART, Interpolant, find_corners, tail_ratio
 from .base import Law
 from .integrals import ACCURACY, POLE_TIP
 
 TAIL = 1e-5  # the tail starts at this survival, where 1 - cdf still has 11 digits
 TAIL_END, LEAST_LOG_DENSITY = 1e100, -690  # a tail is followed while t^3 and the density both fit in a float
+TAIL_EDGES = np.linspace(0, 1, 17) ** 2  # in shares of the tail's length in log t; its start is the least regular
 NEWTON_STEPS = 30  # a power law needs about 10
 POLE_STEPS = POLE_TIP * 4.0 ** np.arange(25)  # in float spacings; 16 Gauss points resolve a power over a ratio of 4
 POLE_RISE = 1.01  # a density that rises by this factor over four of the last steps has a pole
@@ -125,7 +127,7 @@ class SciPyLaw(Law):
             far = np.union1d(times, np.geomspace(self._median, TAIL_END))
             end = far[(far <= TAIL_END) & (self._log_pdf(far) > LEAST_LOG_DENSITY)].max(initial=self._median)
             times = np.append(times[times < end], end)
-            if (lost := self._tail(times[-1:])[0][0]) > ACCURACY:
+            if (lost := self._tail(times[-1:])[0]) > ACCURACY:
                 warn(f"results may be off by {lost:.0e}: the tail of {self} is too long to integrate")
         offsets = np.spacing(self.corners)[:, None] * POLE_STEPS
         steps = np.vstack([self.corners[:, None] - offsets, self.corners[:, None] + offsets])
@@ -146,7 +148,8 @@ class SciPyLaw(Law):
             return np.tensordot(self.frozen.weights, [part._sf(t) for part in self._parts], 1)
         values = np.where(t <= self._low, 1.0, np.where(t >= self._high, 0.0, self._ask("sf", t)))
         if (late := t > self._doubted_from).any():
-            survival = self._tail(t[late])[0]
+            survival = np.exp(self._log_pdf(t[late]) - np.log(hazard := self._quick_hazard.pdf(t[late])))
+            survival[hazard == 0] = self._tail(t[late][hazard == 0])
             values[late] = np.where(np.isnan(survival), values[late], survival)
         return np.clip(np.nan_to_num(values), 0, 1)
 
@@ -160,12 +163,21 @@ class SciPyLaw(Law):
         logs = self._ask("logpdf", t)
         return np.where(np.isnan(logs), -np.inf, logs)  # SciPy gives inf - inf far out in some tails
 
-    def _tail(self, t: Array) -> tuple[Array, Array]:
-        """Survival from the density alone, NaN where that cannot be done accurately; and survival over density."""
+    def _tail_hazard(self, t: Array) -> Array:
+        """The hazard from the density alone, NaN where that cannot be done accurately."""
+        ratio, error = tail_ratio(self._log_pdf, t)
+        return np.where(error < ACCURACY, 1 / ratio, np.nan)
+
+    @cached_property
+    def _quick_hazard(self) -> Interpolant:
+        start = self._tail_start
+        return Interpolant(self._tail_hazard, start * (self.landmarks[-1] / start) ** TAIL_EDGES, TIE)
+
+    def _tail(self, t: Array) -> Array:
+        """Survival from the density alone, NaN where that cannot be done accurately."""
         with np.errstate(all="ignore"):
-            (ratio, error), logs = tail_ratio(self._log_pdf, t), self._log_pdf(t)
-            survival = np.where(error < ACCURACY, np.exp(logs + np.log(ratio)), np.nan)
-        return np.where(np.isnan(survival) & (logs < LEAST_LOG_DENSITY), 0.0, survival), ratio
+            survival = np.exp((logs := self._log_pdf(t)) - np.log(self._tail_hazard(t)))
+        return np.where(np.isnan(survival) & (logs < LEAST_LOG_DENSITY), 0.0, survival)
 
     @cached_property
     def _tail_start(self) -> float:
@@ -177,7 +189,7 @@ class SciPyLaw(Law):
     def _doubted_from(self) -> float:
         """The start of the tail if SciPy's survival function goes wrong there, and otherwise infinity."""
         t = self.landmarks[self.landmarks > self._tail_start]
-        survival = self._tail(t)[0]
+        survival = self._tail(t)
         agree = np.isnan(survival) | np.isclose(self._ask("sf", t), survival, rtol=ACCURACY / 10, atol=1e-280)
         return np.inf if agree.all() else self._tail_start
 
@@ -245,6 +257,9 @@ def as_law(name: str, value: Any) -> Law:
     family = getattr(value, "dist", value)
     if not hasattr(family, "pdf") or any(kind.__name__ == "DiscreteDistribution" for kind in type(value).__mro__):
         raise TypeError(f"{name}: a SciPy law must be continuous, got {getattr(family, 'name', value)}")
+    for parameter in *getattr(value, "args", ()), *getattr(value, "kwds", {}).values():
+        if isinstance(parameter, sp.Expr):
+            raise TypeError(f"{name}: a SciPy law takes floats, got SymPy's {parameter}. Convert it with float()")
     if np.ndim(low := value.support()[0]) or np.isnan(low):
         raise ValueError(f"{name}: the parameters of {getattr(family, 'name', value)} must be single valid numbers")
     law = SciPyLaw(value)

@@ -15,23 +15,16 @@ the panels are. A renewal equation needs this: it magnifies lost probability by 
 Throughout, an array of nodes or masses has one column for each piece.
 """
 
-from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from . import TIE, Array
+from .quadrature import rule
 
 CHUNK = 1024  # pieces at a time: their arrays stay in the cache
 ROUNDING = 1e-13  # a difference of two survival probabilities is good to about this share of the larger
-
-
-@cache
-def _rule(order: int) -> tuple[Array, Array, Array]:
-    """Gauss nodes and weights on (-1, 1), and the matrix from values there to Legendre coefficients."""
-    x, w = legendre.leggauss(order)
-    return x, w, np.linalg.inv(legendre.legvander(x, order - 1))
 
 
 def gauss(low: Array, high: Array, order: int) -> tuple[Array, Array]:
@@ -41,19 +34,19 @@ def gauss(low: Array, high: Array, order: int) -> tuple[Array, Array]:
     >>> round(float((w * x**2).sum()), 12)
     9.0
     """
-    x, w, _ = _rule(order)
+    x, w, _ = rule(order)
     half = (high - low) / 2
     return low + half * (x[:, None] + 1), half * w[:, None]
 
 
 def roughness(values: Array) -> Array:
     """What a polynomial leaves unresolved, for each column of values at Gauss nodes: its last two coefficients."""
-    return np.abs(_rule(len(values))[2][-2:] @ values).sum(axis=0)
+    return np.abs(rule(len(values))[2][-2:] @ values).sum(axis=0)
 
 
 def remaining(masses: Array) -> Array:
     """For each column of a density times the Gauss weights, the density's integral from each node to the end."""
-    x, w, to_coefficients = _rule(len(masses))
+    x, w, to_coefficients = rule(len(masses))
     return -legendre.legval(x, legendre.legint(to_coefficients / w, lbnd=1)).T @ masses
 
 

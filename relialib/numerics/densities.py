@@ -10,14 +10,17 @@ Tails. With t = exp(y) and g(y) = log(t f(t)), the chance of outlasting t is
 
 If -b is the slope of g at y, the integrand is exp(-bu) times a factor that is 1 for a power law, and varies slowly
 for any other regular tail. That suits the Gauss-Laguerre rule, and nothing is subtracted or underflows.
+
+Where each value costs such an integral, an `Interpolant` stands in for the function.
 """
 
 from collections.abc import Callable
 
 import numpy as np
-from numpy.polynomial import laguerre
+from numpy.polynomial import laguerre, legendre
 
 from . import Array
+from .quadrature import ORDER, panels, rule
 
 EPSILON = np.finfo(float).eps
 WINDOW = np.linspace(-2, 2, 10)  # twice as wide as its cell, so that a corner on the edge of a cell is seen
@@ -63,3 +66,27 @@ def tail_ratio(log_density: Callable[[Array], Array], t: Array) -> tuple[Array, 
         u = nodes / np.where(slope > 0, slope, np.nan)[:, None]
         ratios.append(np.exp(log_density(t[:, None] * np.exp(u)) - here[:, None] + u + nodes) @ weights * t / slope)
     return ratios[1], np.abs(ratios[0] / ratios[1] - 1) + EPSILON * np.abs(here)
+
+
+class Interpolant:
+    """A quick stand-in for a costly density or hazard f, on the panels between `edges`.
+
+    It is the polynomial that `quadrature` integrates: on each panel, that in log t through t f(t) at the nodes. It is 0
+    outside the mesh, and on any panel where its last two coefficients exceed the share `tolerance` of the first.
+
+    >>> Interpolant(lambda t: t**-2.0, np.array([1.0, 3.0, 1e30]), 1e-9).pdf(np.array([0.5, 2.0, 5.0]))
+    array([0.  , 0.25, 0.  ])
+    """
+
+    def __init__(self, function: Callable[[Array], Array], edges: Array, tolerance: float | None = None) -> None:
+        self.landmarks, t = edges, panels(edges[:-1], edges[1:])[0]
+        self._series = series = rule(ORDER)[2] @ (t * function(t.ravel()).reshape(t.shape)).T
+        if tolerance:
+            series[:, ~(np.abs(series[-2:]).sum(axis=0) < tolerance * series[0])] = 0
+
+    def pdf(self, t: Array) -> Array:
+        edges = self.landmarks
+        k = np.clip(np.searchsorted(edges, t) - 1, 0, edges.size - 2)
+        place = 2 * np.log1p((t - edges[k]) / edges[k]) / np.log1p(np.diff(edges) / edges[:-1])[k] - 1
+        value = legendre.legval(np.clip(place, -1, 1), self._series[:, k], tensor=False) / t
+        return np.where((edges[0] <= t) & (t <= edges[-1]), value, 0.0)

@@ -14,6 +14,7 @@ the nodes, so the caller must cut the range at every jump and corner, and near e
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -29,10 +30,19 @@ MOST_OWN_CUTS = 500  # added to each mesh of `areas`, which has thousands of the
 BATCH = 128  # integrals that `areas` refines together, which keeps its arrays to a few megabytes
 LADDER = np.array([1e-16, 1e-9, 1e-4, 3e-2])  # fractions of a first cut: steps down to where a time is as good as 0
 WAVES = 2.5  # wavelengths to a panel that the rule follows to rounding error
+WAVE_LADDER = 1 / np.array([3000, 300, 60, 20, 8, 4, 2, 2 / 3])  # in such panels: the more wave, the less of log t
 
-_X, _W = legendre.leggauss(ORDER)
+
+@cache
+def rule(order: int) -> tuple[Array, Array, Array]:
+    """Gauss nodes and weights on (-1, 1), and the matrix from values there to Legendre coefficients."""
+    x, w = legendre.leggauss(order)
+    return x, w, np.linalg.inv(legendre.legvander(x, order - 1))
+
+
+_X, _W, _TO_SERIES = rule(ORDER)
 # Maps weighted values on a panel to their last two Legendre coefficients, times its width: what the rule misses.
-_UNRESOLVED = legendre.legvander(_X, ORDER - 1)[:, -2:] * (2 * np.arange(ORDER - 2, ORDER) + 1)
+_UNRESOLVED = 2 * (_TO_SERIES[-2:] / _W).T
 
 
 def panels(low: Array, high: Array) -> tuple[Array, Array]:
@@ -131,5 +141,4 @@ def wave_edges(frequency: float, end: float) -> Array:
     They are evenly spaced, but for a ladder near 0, where so wide a panel would span too many decades.
     """
     width = WAVES * 2 * np.pi / frequency
-    ladder = 1 / np.array([3000, 300, 60, 20, 8, 4, 2, 2 / 3])
-    return width * np.concatenate([ladder, np.arange(1, end / width + 1)])
+    return width * np.concatenate([WAVE_LADDER, np.arange(1, end / width + 1)])

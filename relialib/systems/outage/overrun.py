@@ -22,11 +22,12 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...laws import Law
-from ...laws.integrals import LATEST, Integrals
+from ...laws.integrals import ACCURACY, LATEST, Integrals
 from ...models.branches import Branch, ends, tabulate
 from ...numerics import Array, warn
+from ...numerics.densities import Interpolant
 from ...numerics.quadrature import LADDER, SMALLEST, areas, panels
-from .sums import Interpolant, Levelled, Sum
+from .sums import Levelled, Sum
 
 CANCELS = 1e-5  # a difference this small beside its terms keeps 11 digits, and the midpoint rule does as well
 TAIL = np.exp(-np.arange(5.0, 700, 5))  # survival chances down to underflow, in steps that one panel can follow
@@ -71,8 +72,10 @@ class Overrun:
             return sum(math.comb(i, k) * self.shift ** (i - k) * self._whole.moments(k)[0] for k in powers)
         if not math.isfinite(self.repair.moment(j)):
             return math.inf
-        if self.repair.has_heavy_tail(j):
-            warn(f"the downtime's moment {j} may be too low: the tail of {self.repair} is too long to integrate")
+        if self.repair.has_heavy_tail(j):  # `residuals` stops at LATEST, but the law's own moment goes on
+            missed = self.repair.moment(j) - residuals(self.repair, np.zeros(1))[j - 1, 0]
+            if not (error := missed / (missed + masses @ self._residuals[j - 1])) < ACCURACY:
+                warn(f"the downtime's moment {j} is too low by about {error:.0e}: {self.repair} has too long a tail")
         return float(masses @ ((times + self.shift) ** i * self._residuals[j - 1]))
 
     @cached_property
@@ -85,6 +88,7 @@ class Overrun:
             return self._unfinished(np.array(self.clock.atom), x)
         if self.repair.corners.size and Levelled(self.clock).slivers.size:  # the weight may bend within a sliver
             return np.concatenate([self.transform(np.zeros(1), threshold) for threshold in x])
+        # A bend of the weight just before time 0 still leaves a trace as far after it, hence the absolute value.
         density, bends = self._density, np.abs(self.repair.landmarks - self.shift - x[:, None])
         cuts = np.minimum(np.hstack([np.tile(density.landmarks, (x.size, 1)), bends]), self._whole.edges[-1])
         return areas(lambda t, x: density.pdf(t) * self._unfinished(t, x), x, cuts)

@@ -13,11 +13,10 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from ...laws import Law
 from ...numerics import Array
-from ...numerics.quadrature import ORDER, areas, panels
+from ...numerics.quadrature import areas
 
 SLIVER = 1e-9  # relative width over which a pole is spread: it moves no time by more, yet holds millions of floats
 STEEP = 1.5  # growth of a density, between a sliver's far end and a hundredth of it, that marks a pole
@@ -109,22 +108,3 @@ def _cuts(fixed: Array, mirrored: Array, u: Array) -> Array:
     """For each u, a row of the times `fixed` and |u - mirrored|, up to u/2. Bends just past u leave a trace near 0."""
     cuts = np.hstack([np.tile(fixed, (u.size, 1)), np.abs(u[:, None] - mirrored), u[:, None]])
     return np.minimum(cuts, u[:, None] / 2)
-
-
-class Interpolant:
-    """A quick stand-in for a costly density, on a mesh that resolves it.
-
-    It is the polynomial that the quadrature itself integrates: on each panel, that in log t through t times the density
-    at the nodes. Outside the mesh it is 0.
-    """
-
-    def __init__(self, density: Callable[[Array], Array], edges: Array) -> None:
-        self.landmarks, t = edges, panels(edges[:-1], edges[1:])[0]
-        self._coefficients = legendre.legfit(legendre.leggauss(ORDER)[0], (t * density(t)).T, ORDER - 1)
-
-    def pdf(self, t: Array) -> Array:
-        edges = self.landmarks
-        k = np.clip(np.searchsorted(edges, t) - 1, 0, edges.size - 2)
-        place = 2 * np.log1p((t - edges[k]) / edges[k]) / np.log1p(np.diff(edges) / edges[:-1])[k] - 1
-        value = legendre.legval(np.clip(place, -1, 1), self._coefficients[:, k], tensor=False) / t
-        return np.where((edges[0] <= t) & (t <= edges[-1]), value, 0.0)

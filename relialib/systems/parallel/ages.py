@@ -1,14 +1,17 @@
 """The means of two like units in parallel, from a Markov chain on the age of the unit that runs on.
 
 Whenever a repair begins or ends, one unit starts afresh, so the age w of the other is all that the future depends on.
-Let V1(w) be the mean time still to come when a repair ends, and V2(w) that when one begins. With f and F the density
+Let V1(w) be the mean time still to come when a repair ends, and V2(w) that when one begins. With f and S the density
 and the survival function of a life, and G the law of a repair, the next event gives
 
-    F(w) V1(w) = integral of [F(v) F(w + v) + f(v) F(w + v) V2(w + v) + f(w + v) F(v) V2(v)] dv
-    F(w) V2(w) = integral of (1 - G(v)) F(w + v) dv + integral of F(w + v) V1(w + v) dG(v)
+    S(w) V1(w) = integral of [S(v) S(w + v) + f(v) S(w + v) V2(w + v) + f(w + v) S(v) V2(v)] dv
+    S(w) V2(w) = integral of (1 - G(v)) S(w + v) dv + integral of S(w + v) V1(w + v) dG(v)
 
-and the mean time to failure is V1(0). These are Ohashi and Nishida's (9) and (10), run backwards. They are solved by
-collocation (`numerics/collocation.py`): with V1 and V2 held as their values at the Gauss nodes of each panel,
+In the first, both units run for a time v, and then the new one fails or the old one does. In the second, the repair
+and the life run together, and the repair may end first. The mean time to failure is V1(0).
+
+These are Ohashi and Nishida's (9) and (10), run backwards. They are solved by collocation (`numerics/collocation.py`):
+with V1 and V2 held as their values at the Gauss nodes of each panel,
 
     V1 = idle + (young_fails + old_fails) @ V2          V2 = busy + repaired @ V1.
 
@@ -19,12 +22,13 @@ probability leaks away, since a constant is a polynomial.
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
+from numpy.polynomial import chebyshev
 from scipy import linalg
 
 from ...laws import Law
 from ...numerics import Array
 from ...numerics.collocation import gauss, moments, pieces, point_masses, remaining, roughness
+from ...numerics.quadrature import rule
 from .mesh import first_mesh, law_cuts, split
 
 MOST_PANELS = 110  # about 1,000 ages, and a second for each solution
@@ -55,7 +59,7 @@ class AgeChain:
         self.repaired, self.down, self.busy = self._race(repair, repair_cuts, is_repair=True)
 
     def _survival(self, age: Array) -> Array:
-        """F, with the lives that outlast the mesh left out."""
+        """S, with the lives that outlast the mesh left out."""
         return np.maximum(self.life.sf(age) - self.life.sf(self.edges[-1]), 0)
 
     def _race(self, rival: Law, cuts: Array, is_repair: bool) -> tuple[Array, Array, Array]:
@@ -84,7 +88,7 @@ class AgeChain:
 
     def _step(self, row: Array, x: Array, masses: Array) -> Array:
         """The matrix of a step from ages[row] to the ages x, given survival so far. No step returns to age 0."""
-        to_series = np.linalg.inv(chebyshev.chebvander(legendre.leggauss(self.order)[0], self.order - 1))
+        to_series = np.linalg.inv(chebyshev.chebvander(rule(self.order)[0], self.order - 1))
         sums = moments(self.edges, self.order, self.ages.size, row, x, masses).reshape(-1, self.order) @ to_series
         return np.pad(sums.reshape(self.ages.size, -1) / self.alive[:, None], [(0, 0), (1, 0)])
 
@@ -92,8 +96,8 @@ class AgeChain:
     def _factors(self) -> tuple[Array, Array]:
         """I - P for one round from an end of repair to the next, with V1 written as V1(0) plus a difference.
 
-        The first column then holds the chance of going down in a round, which is integrated and never found by
-        subtracting from 1. So a reliable system is no harder than any other.
+        V1(0) is multiplied by the row sums of I - P. So the first column holds the chance of going down in a round,
+        which is integrated and never found by subtracting from 1. A reliable system is then no harder than any other.
         """
         fails = self.young_fails + self.old_fails
         matrix = np.eye(self.ages.size) - fails @ self.repaired
@@ -122,6 +126,7 @@ class AgeChain:
         return (np.abs(ends).sum(axis=0) * roughness(v1) + np.abs(starts).sum(axis=0) * roughness(v2)) / whole
 
 
+@np.errstate(all="ignore")  # a mean may overflow, and its error is then NaN
 def solve_ages(life: Law, repair: Law, tolerance: float) -> tuple[AgeChain, float]:
     """A chain whose means are within the relative `tolerance`, if that can be had, and an estimate of their error.
 
@@ -135,8 +140,7 @@ def solve_ages(life: Law, repair: Law, tolerance: float) -> tuple[AgeChain, floa
     # Two orders can agree although a corner was given no edge, or a long tail was cut off.
     unseen = max((edges.size < wanted.size) / edges.size, life.sf(edges[-1]) * edges[-1] / life.quantile(0.5))
     while True:
-        with np.errstate(all="ignore"):
-            rough, chain = (AgeChain(life, repair, edges, repair_cuts, k) for k in (order - 2, order))
+        rough, chain = (AgeChain(life, repair, edges, repair_cuts, k) for k in (order - 2, order))
         blame = chain.blame()
         # At a corner inside a panel they can also agree by accident, but the panel is then still to blame.
         error = max(SAFETY * np.abs(rough.means / chain.means - 1).max(), BLAME_FELT * blame.sum())

@@ -26,9 +26,10 @@ def law_cuts(law: Law, tolerance: float) -> Array:
     if law.atom is not None:
         return np.array([0.0, law.atom])
     least, early, median, greatest = law.quantile([0, NEGLIGIBLE * tolerance, 0.5, 1])
+    last = min(law.landmarks.max(), median / NARROWEST)  # a law beyond the range of a model is refused here
     tail = law.isf(TAIL)
     matters = np.append(1, (TAIL * tail / median)[:-1]) > NEGLIGIBLE * tolerance  # to the mean, after the cut before
-    tail = [greatest] if greatest < np.inf else np.minimum(tail[matters & np.isfinite(tail)], median / NARROWEST)
+    tail = [greatest] if greatest < np.inf else np.minimum(tail[matters & np.isfinite(tail)], last)
     is_narrow = early - least > (median - least) / 4  # then the first panel could miss the rise of the density
     cuts = np.union1d([0.0, early if is_narrow else least, median, *tail], law.corners)
     while cuts.size < MOST_CUTS:

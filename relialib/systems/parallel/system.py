@@ -89,6 +89,11 @@ class Parallel:
 
     def _mean(self, which: int, tolerance: float) -> Any:
         tolerance = positive("tolerance", tolerance)
+        if not self.is_symbolic and self.repair.atom is None and self.life.mean() == self.repair.mean() == math.inf:
+            raise ValueError(
+                f"life {self.life} and repair {self.repair} both have infinite means, so whether this mean is finite "
+                "turns on their far tails. Truncate one of them"
+            )
         if tolerance not in self._solutions:  # one solve gives all three means
             self._solutions[tolerance] = self._solve(tolerance)
         means, error = self._solutions[tolerance]

@@ -43,9 +43,7 @@ SAFETY, RESPONSE = 0.8, 10  # aim below the tolerance, and expect the error to g
 SETTLED = 4  # cycles that a panel must span before its being flat shows that the waves have died out
 BLURRED = 0.1  # in cycles: a peak of this width cannot hide between nodes
 SLIVER = 1e-11  # in panel widths: over so short a delay y, D(t - y) does not change
-LADDER = np.append(
-    [1e-7, 1e-4, 3e-3], 5.0 ** np.arange(-2, 24)
-)  # in panel widths: steps that the rule in log y follows
+LADDER = np.append([1e-7, 1e-4, 3e-3], 5.0 ** np.arange(-2, 24))  # in panel widths: steps that the rule in log y spans
 
 # The nodes include the start of the panel. A panel far wider than a cycle is tied to the past by that node alone.
 _NODES = chebyshev.chebpts2(ORDER)
@@ -69,7 +67,7 @@ class Alternation:
         self._medians, means = [law.quantile(0.5) for law in self._laws], [law.mean() for law in self._laws]
         self._typical = np.where(np.isfinite(means), means, self._medians)
         self._cycle = self._typical.sum()
-        self._limit = 1 / (1 + means[0] / means[1]) if min(means) < math.inf else 0.5
+        self._limit = 1 / (1 + means[0] / (means[1] + TINY)) if min(means) < math.inf else 0.5  # or there is none
         self._is_fixed = standby.atom is not None and repair.atom is not None
         error = self._list_jumps() if self._is_fixed else self._solve()
         if not error <= ACCURACY:
@@ -164,7 +162,12 @@ class Alternation:
         return times[(times > 0) & (times <= end)]
 
     def _march(self, chance: float) -> float:
-        """Find the panels up to the horizon. Returns an estimate of what rounding and the work limit have cost."""
+        """Find the panels up to the horizon. Returns an estimate of what rounding and the work limit have cost.
+
+        A panel is accepted if its last coefficients, times their `_influence`, are negligible beside `chance`, or if
+        they are mere noise. Noise comes from rounding in D, and from rounding in t where D is steep. The second kind
+        shifts a steep D in time, and is added up in `lost`.
+        """
         end = self._horizon(chance)
         cuts, kernels = self._cuts(end), [_Kernel(law, chance) for law in self._laws]
         spread = min(self._cycle, max(_spread(law) for law in (self._life, *self._laws)))
