@@ -4,10 +4,16 @@ import os
 import platform
 import sys
 
-from . import explorers, growth, kernels, peers
+from . import explorers, growth, kernels, peers, stories
 
 # Kernels go first: on Linux a child's peak memory starts from that of its parent.
-PARTS = {"kernels": kernels.run, "peers": peers.run, "growth": growth.run, "explorers": explorers.run}
+PARTS = {
+    "kernels": kernels.run,
+    "peers": peers.run,
+    "stories": stories.run,
+    "growth": growth.run,
+    "explorers": explorers.run,
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow `__getat
     from .graphs.flowgraph import FlowGraph as FlowGraph
     from .graphs.typeset import latex as latex
     from .laws import Deterministic as Deterministic
+    from .laws import Empirical as Empirical
     from .laws import Erlang as Erlang
     from .laws import Exponential as Exponential
     from .laws import ExtremeValue as ExtremeValue
@@ -28,6 +29,8 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow `__getat
     from .laws import Weibull as Weibull
     from .laws.calculus import integrate as integrate
     from .models.branches import ends as ends
+    from .models.clocks.chain import markov_chain as markov_chain
+    from .models.clocks.clocks import Clocks as Clocks
     from .models.renewal import MarkovRenewal as MarkovRenewal
     from .numerics import AccuracyWarning as AccuracyWarning
     from .numerics.laplace import invert_laplace as invert_laplace
@@ -49,6 +52,7 @@ _HOMES = {
     "FlowGraph": "graphs.flowgraph",
     "latex": "graphs.typeset",
     "Deterministic": "laws",
+    "Empirical": "laws",
     "Erlang": "laws",
     "Exponential": "laws",
     "ExtremeValue": "laws",
@@ -62,6 +66,8 @@ _HOMES = {
     "Weibull": "laws",
     "integrate": "laws.calculus",
     "ends": "models.branches",
+    "Clocks": "models.clocks.clocks",
+    "markov_chain": "models.clocks.chain",
     "MarkovRenewal": "models.renewal",
     "AccuracyWarning": "numerics",
     "invert_laplace": "numerics.laplace",

@@ -210,3 +210,9 @@ def test_a_state_may_be_unavailable_without_ending_the_time_to_failure():
     branches = {(0, 1): ends(E(1)), (1, 2): ends(D(2)), (2, 0): ends(D(5))}
     model = rl.MarkovRenewal(branches, 0, [2], unavailable=[1, 2])
     assert (model.mttf(), model.availability()) == pytest.approx((3, 1 / 8))
+
+
+def test_one_fixed_time_spelt_in_three_ways_is_counted_once():
+    rate = sp.Symbol("a", positive=True)
+    ways = sum(rl.ends(rl.Deterministic(one), before=rl.Exponential(rate)) for one in (1.0, sp.Integer(1), 1))
+    assert ways.lst(0) == 3 * sp.exp(-rate)

@@ -104,18 +104,18 @@ def test_a_jump_among_random_times():
     # The first gap of 2 between Poisson events. Up to t = 4 there is room for only one.
     t = np.array([1, 1.9, 2.5, 3.5])
     expected = 1 - (t >= 2) * np.exp(-2) * (1 + t - 2)
-    np.testing.assert_allclose(rl.MarkovRenewal(branches, 0, [1]).reliability(t), expected, atol=1e-6)
+    np.testing.assert_allclose(rl.MarkovRenewal(branches, 0, [1], restarts=True).reliability(t), expected, atol=1e-6)
 
 
 @pytest.mark.parametrize("family", [name for name in FAMILIES if name != "Never"])
-def test_one_law_alone_is_right_or_warns(family):
+def test_one_law_alone_is_right_even_at_its_corners(family):
     law = FAMILIES[family].with_mean(1.0, FAMILIES[family].shapes[1])
     for t in [0.0, 1e-4, 0.5, 0.52, 1.0, 1.5, 7.0]:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             value = rl.MarkovRenewal({(0, 1): rl.ends(law)}, 0, [1]).reliability(t)
-        assert value == pytest.approx(law.sf(t), abs=1e-3 if caught else 1e-6)
-        assert not caught or (family == "Uniform" and t in (0.5, 1.5))
+        assert value == pytest.approx(law.sf(t), abs=1e-6)
+        assert not caught
 
 
 def test_a_stiff_system_and_a_scipy_law():
@@ -154,3 +154,11 @@ def test_our_own_transforms_can_be_inverted(t):
     assert rl.invert_laplace(lambda s: law.lst(s) / s, t) == pytest.approx(law.cdf(t), abs=1e-6)
     system = systems.cold_standby(law, rl.Deterministic(60))
     assert rl.invert_laplace(lambda s: (1 - system.lst(s)) / s, t) == pytest.approx(system.reliability(t), abs=2e-6)
+
+
+@pytest.mark.parametrize("offset", [0, *(sign * 10.0**-k for k in range(1, 10) for sign in (1, -1))])
+def test_beside_a_corner_is_right_or_warns(offset):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        value = rl.invert_laplace(lambda s: np.exp(-s) / (s * (s + 1)), 1 + offset)
+    assert value == pytest.approx(-np.expm1(-max(offset, 0)), abs=1e-6) or (caught and offset)

@@ -181,7 +181,7 @@ def test_parameters_beyond_the_range_of_floats():
     for ask in law.mean, lambda: law.quantile(0.5), lambda: law.sample(2):
         with pytest.raises(ValueError, match="LogNormal.* logarithm"):
             ask()
-    for law in rl.Weibull(0.001, 1), rl.Exponential(1e-200), rl.Uniform(0, 1e300), rl.Gamma(1e-5, 1):
+    for law in rl.Weibull(0.001, 1), rl.Exponential(1e-200), rl.Uniform(0, 1e300), rl.Exponential(1e300):
         with pytest.raises(ValueError, match="the range of a model"):
             rl.ends(law).lst(1)
     huge = [rl.Weibull(2, 1e200), rl.Exponential(1e-200), rl.LogNormal(0, 30), rl.Uniform(0, 1e200)]
@@ -207,3 +207,11 @@ def test_laws_are_values(law):
 
 def test_a_family_shows_its_arguments():
     assert list(inspect.signature(rl.Weibull).parameters) == ["shape", "scale"]
+
+
+def test_a_law_with_half_its_mass_below_the_range_of_floats():
+    assert rl.systems.cold_standby(rl.Exponential(1), rl.Gamma(0.0005, 1)).mttf() == pytest.approx(
+        1 + 1 / (1 - 2**-0.0005)
+    )
+    assert rl.ends(rl.Gamma(1e-5, 1)).lst(1) == pytest.approx(2**-1e-5, rel=1e-10)
+    assert rl.Gamma(0.001, 1).variance() == pytest.approx(0.001)

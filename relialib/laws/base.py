@@ -16,7 +16,7 @@ from .integrals import ACCURACY, EARLIEST, LATEST, Integrals
 _LOWER_TAIL = np.array([1e-15, 1e-10, 1e-6, 1e-3, 0.03, 0.2, 0.5, 0])
 _UPPER_TAIL = np.array([0.15, 0.02, 1e-3, 1e-5, ACCURACY, 1e-12, 1e-18, 1e-40, 1e-120, 1e-300, 0])
 _BELOW, _ABOVE = np.append(_LOWER_TAIL, 1 - _UPPER_TAIL), np.append(1 - _LOWER_TAIL, _UPPER_TAIL)  # of each landmark
-_MEDIAN, _LATE = list(_ABOVE).index(0.5), list(_ABOVE).index(ACCURACY)  # the landmarks that a mesh must reach
+_LATE = list(_ABOVE).index(ACCURACY)  # the landmark that a mesh must reach
 _LEAST_SURVIVAL = 1e-250  # below this, density and survival are about to underflow, and their ratio loses its digits
 
 
@@ -42,7 +42,8 @@ class Law(metaclass=_Sealed):
 
     _is_sealed = False
     _scale_hint = "Check its parameters, or change the unit of time"
-    atom: float | None = None  # the one value of a law that has no density
+    is_discrete = False  # whether it has no density, and all its probability lies at `atoms`
+    atom: float | None = None  # its value, if it has only one
 
     def __init__(self, **parameters: Any) -> None:
         self.parameters = MappingProxyType(parameters)
@@ -158,13 +159,34 @@ class Law(metaclass=_Sealed):
         ends = np.unique(self.quantile([0, 1]))
         return ends[(ends > 0) & (ends < np.inf)]
 
+    @property
+    def constant_rate(self) -> Any:
+        """The hazard, if it is the same at every age: 0 for an event that never comes. Otherwise None."""
+        if self.stages and self.stages[0] == 1:
+            return self.stages[1]
+        return 0 if self.atom == np.inf else None
+
+    @property
+    def is_ageing(self) -> bool:
+        """Whether the time still to run depends on the time run so far."""
+        return self.constant_rate is None and self.atom != 0
+
+    @cached_property
+    def atoms(self) -> tuple[Array, Array]:
+        """The finite times that have a probability of their own, in order, and those probabilities."""
+        times = np.array([] if self.atom in (None, np.inf) else [self.atom])
+        return times, np.ones(times.size)
+
+    def parts(self) -> list[tuple[sp.Expr, "Law"]]:
+        """The laws of which this one is a mixture, each with its exact chance."""
+        return [(sp.S.One, self)]
+
     @cached_property
     def landmarks(self) -> Array:
         """Times between which the law is smooth and changes moderately: quantiles, and the ends of its range."""
         with np.errstate(all="ignore"):
             times = self._quantile(_BELOW, _ABOVE)
-        median, late = times[_MEDIAN], times[_LATE]
-        if self.atom is None and (median < EARLIEST or late > LATEST):
+        if not self.is_discrete and not EARLIEST < times[_LATE] <= LATEST:
             raise ValueError(
                 f"{self} has times beyond {EARLIEST:g} to {LATEST:g}, the range of a model. {self._scale_hint}"
             )

@@ -65,6 +65,19 @@ def integrate_between(integrand: sp.Expr, t: sp.Symbol, low: Any, high: Any) -> 
     return integral(integrand, t, low, high) if any(x.has(sp.Integral) for x in tails) else tails[0] - tails[1]
 
 
+def running_integral(integrand: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    """The integral from 0 to t of a sum of terms c t^k exp(-a t), whatever the sign of each a."""
+    total = sp.S.Zero
+    for term in sp.Add.make_args(_multiplied_out(integrand, t)):
+        c, a, k, _ = _parts(term, t)
+        if a == 0:
+            total += c * t ** (k + 1) / (k + 1)
+        else:
+            tail = sp.exp(-a * t) * sum((a * t) ** j / sp.factorial(j) for j in range(k + 1))
+            total += c * sp.factorial(k) / a ** (k + 1) * (1 - tail)
+    return total
+
+
 def tidy(expression: sp.Expr, most_operations: int = 60) -> sp.Expr:
     """The factored form if it is shorter. A large expression gets only `one_fraction`: factoring can take minutes."""
     size = sp.count_ops(expression)

@@ -47,7 +47,7 @@ class Gamma(Law):
     @property
     def stages(self) -> tuple[int, Any] | None:
         shape = self._symbols[0]
-        return (int(shape), self.rate) if shape.is_Integer else None
+        return (int(shape), self.rate) if shape.is_number and float(shape).is_integer() else None
 
     def _cdf(self, t: Array) -> Array:
         shape, rate = self._numbers
@@ -160,6 +160,10 @@ class Weibull(Law):
 
     def __init__(self, shape: Any, scale: Any) -> None:
         super().__init__(shape=positive("Weibull shape", shape), scale=positive("Weibull scale", scale))
+
+    @property
+    def constant_rate(self) -> Any:
+        return 1 / self.scale if self.shape == 1 else None
 
     def _power(self, t: Array) -> Array:
         shape, scale = self._numbers

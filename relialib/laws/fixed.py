@@ -11,6 +11,8 @@ from .base import Law
 
 
 class _Fixed(Law):
+    is_discrete = True
+
     @property
     def _time(self) -> float:
         return self._numbers[0] if self.parameters else np.inf

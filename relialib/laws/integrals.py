@@ -26,8 +26,8 @@ from numpy.polynomial import legendre
 
 from ..numerics import TIE, Array, warn
 from ..numerics.fourier import spectrum
-from ..numerics.inversion import FEWEST_TERMS, MOST_TERMS, Line
-from ..numerics.quadrature import NARROWEST, ORDER, adapt, panels, wave_edges
+from ..numerics.inversion import AFFORDABLE_TERMS, MOST_TERMS, PERIOD, Line
+from ..numerics.quadrature import NARROWEST, ORDER, WAVES, adapt, panels, rule, wave_edges
 
 Clock = Any  # a `Law`, which is built on this module
 
@@ -38,12 +38,13 @@ POLE_TIP = 4  # float spacings in the panel that touches a pole: the fewest with
 STEADY = 1e-5  # two estimates of the power of a tail that differ by less show a true power law
 FLAT, DEAD = 1e-3, 800  # exp(-st) needs no edges of its own while |st| is below the first, and is 0 beyond the second
 GAUSS_LIMIT = 7.5  # of |z|. The Gauss rule is exact to rounding below it, and Filon's sum does not cancel above it
+TAIL_MARGIN = 1e-3  # of the reach, so that the node that defines it is not lost to rounding on a finer mesh
 LINE_WORK = 1e9  # complex products allowed for the transforms on one line: about a second
 LINE_VALUES = 2e6  # transform values held at once
 
-_X, _W = legendre.leggauss(ORDER)
+_X, _W, _TO_SERIES = rule(ORDER)
 # From the masses at a panel's nodes to the Legendre coefficients of p, and on to its derivatives at -1 and at 1.
-_COEFFICIENTS = legendre.legvander(_X, ORDER - 1) * (np.arange(ORDER) + 0.5)
+_COEFFICIENTS = (_TO_SERIES / _W).T
 _AT_ENDS = np.array([legendre.legval([-1, 1], legendre.legder(np.eye(ORDER), j)) for j in range(ORDER)]).T
 
 
@@ -59,8 +60,8 @@ class Integrals:
         for row, clock in enumerate(clocks):
             self._rows.setdefault(clock, []).append(row)
         # The clocks that have a density, each with the time at which its part of the mesh ends.
-        self._smooth = {clock: min(clock.landmarks.max(), LATEST) for clock in self._rows if clock.atom is None}
-        self._atoms = np.array(sorted({c.atom for c in self._rows if c.atom is not None and c.atom < np.inf}))
+        self._smooth = {clock: min(clock.landmarks.max(), LATEST) for clock in self._rows if not clock.is_discrete}
+        self._atoms = np.unique(np.concatenate([[], *(clock.atoms[0] for clock in self._rows if clock.is_discrete)]))
         self.edges = np.array([1.0])
         if self._smooth:
             end = max(self._smooth.values())
@@ -89,23 +90,14 @@ class Integrals:
                 if (error := (doubt / np.maximum(self.table[1][rows].sum(axis=1), EARLIEST)).max()) > ACCURACY:
                     warn(f"an integral is good to only about {error:.0e}: the density of {clock} has too sharp a pole")
 
-    def _panel_masses(self, low: Array, high: Array, rule: Callable[..., tuple[Array, Array]] = panels) -> Array:
+    def _panel_masses(self, low: Array, high: Array, nodes: Callable[..., tuple[Array, Array]] = panels) -> Array:
         """The mass at each node of each panel, for each row."""
-        t, w = rule(low, high)
+        t, w = nodes(low, high)
         masses = np.zeros((self._count, *t.shape))
-        (narrow,) = (high - low <= NARROWEST * high).nonzero()
-        if narrow.size:  # a node must not be rounded onto an edge, where a weight may jump
-            a, b = low[narrow], high[narrow]
-            t[narrow] = np.clip(t[narrow], np.nextafter(a, b)[:, None], np.nextafter(b, a)[:, None])
+        if (narrow := high - low <= NARROWEST * high).any():  # no node may round onto an edge, where a weight may jump
+            t[narrow] = np.clip(t[narrow], np.nextafter(low, high)[narrow, None], np.nextafter(high, low)[narrow, None])
         for clock, end in self._smooth.items():
-            with np.errstate(all="ignore"):
-                mass = clock._pdf(t) * w
-            if narrow.size:
-                exact = np.where(clock.cdf(b) < 0.5, clock.cdf(b) - clock.cdf(a), clock.sf(a) - clock.sf(b))
-                shares = np.nan_to_num(mass[narrow], posinf=0) + EARLIEST
-                mass[narrow] = exact[:, None] * (shares / shares.sum(axis=1, keepdims=True))
-            mass[low >= end] = 0  # left to `_beyond`
-            masses[self._rows[clock]] = mass
+            masses[self._rows[clock]] = node_masses(clock, low, high, t, w) * (low < end)[:, None]  # see `_beyond`
         masses *= self._weights(t.ravel()).reshape(masses.shape)
         return masses
 
@@ -114,7 +106,8 @@ class Integrals:
         """The times that carry a probability of their own, and that probability in each row."""
         masses = np.zeros((self._count, self._atoms.size))
         for clock, rows in self._rows.items():
-            masses[rows] = self._atoms == clock.atom
+            if clock.is_discrete:
+                masses[np.ix_(rows, np.searchsorted(self._atoms, clock.atoms[0]))] = clock.atoms[1]
         return self._atoms, masses * self._weights(self._atoms) if self._atoms.size else masses
 
     def _lumps(self, first: Array) -> tuple[Array, Array]:
@@ -153,7 +146,7 @@ class Integrals:
     def _reach(self) -> float:
         """The time beyond which no row has mass that matters."""
         times, masses = self.table
-        matters = (np.abs(masses) > 1e-16 * np.abs(masses).sum(axis=1, keepdims=True)).any(axis=0)
+        matters = (np.abs(masses) > np.finfo(float).epsneg * np.abs(masses).sum(axis=1, keepdims=True)).any(axis=0)
         return float(times[matters].max(initial=0.0))
 
     def moments(self, k: int) -> Array:
@@ -246,7 +239,7 @@ class Integrals:
         grouped = np.zeros((groups.max() + 1, times.size))
         np.add.at(grouped, groups, masses)
         first_loss = grouped @ -np.expm1(-line.damping * times)
-        near = times <= min(1.001 * self._reach, line.period)
+        near = times <= min(self._reach * (1 + TAIL_MARGIN), line.period)
         damped, angle = np.exp(-line.damping * times[near]), -line.step * times[near]
         # 1 - z^j = (1 - z)(1 + z + ... + z^(j-1)), so the losses are running sums and nothing cancels.
         rows = np.vstack([masses[:, near] * damped, grouped[:, near] * (-damped * np.expm1(1j * angle))])
@@ -255,13 +248,25 @@ class Integrals:
 
     def affordable_terms(self, top: float, sharers: int = 1) -> int:
         """How many points of a line for times up to `top` can be had in about a second, shared out evenly."""
-        count, share = MOST_TERMS, min(1.0, self._reach / (4 * top)) if self._smooth else 0.0
+        count, share = MOST_TERMS, min(1.0, self._reach / (PERIOD * top)) if self._smooth else 0.0
         products = LINE_WORK / (sharers * self._count * ORDER)
-        while count > 8 * FEWEST_TERMS and (
-            count * (self.edges.size + share * count / 2.5) > products or count * sharers * self._count > LINE_VALUES
+        while count > AFFORDABLE_TERMS and (
+            count * (self.edges.size + share * count / WAVES) > products or count * sharers * self._count > LINE_VALUES
         ):
             count //= 2
         return count
+
+
+def node_masses(clock: Clock, low: Array, high: Array, t: Array, w: Array) -> Array:
+    """The probability that a rule with nodes t and weights w puts at each node of each panel."""
+    with np.errstate(all="ignore"):
+        masses = clock._pdf(t) * w
+    if (narrow := high - low <= NARROWEST * high).any():
+        a, b = low[narrow], high[narrow]
+        exact = np.where(clock.cdf(b) < 0.5, clock.cdf(b) - clock.cdf(a), clock.sf(a) - clock.sf(b))
+        shares = np.nan_to_num(masses[narrow], posinf=0) + EARLIEST
+        masses[narrow] = exact[:, None] * (shares / shares.sum(axis=1, keepdims=True))
+    return masses
 
 
 def _discount(rate: float, t: Array) -> Array:

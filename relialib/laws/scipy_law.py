@@ -23,6 +23,7 @@ import numpy as np
 import sympy as sp
 
 from ..numerics import TIE, Array, warn
+from ..numerics.arguments import is_list
 from ..numerics.densities import APART, Interpolant, find_corners, tail_ratio
 from .base import Law
 from .integrals import ACCURACY, POLE_TIP
@@ -245,8 +246,11 @@ def as_law(name: str, value: Any) -> Law:
     if isinstance(value, numbers.Real | sp.Expr):
         raise TypeError(
             f"{name} must be a law, got the number {value}. "
-            f"Write Exponential({value}) for a rate, or Deterministic({value}) for a fixed time"
+            f"Write Exponential({value}) for a rate, or Deterministic({value}) for a fixed time. A list of recorded "
+            "times becomes a law as Empirical(times)"
         )
+    if is_list(value) and any(isinstance(item, numbers.Real) for item in value) or hasattr(value, "to_numpy"):
+        raise TypeError(f"{name} must be a law, got a list of numbers. For recorded times, write Empirical(times)")
     if isinstance(value, type) or not hasattr(value, "support") or not hasattr(value, "cdf"):
         raise TypeError(f"{name} must be a law, such as Weibull(2, 100) or a frozen SciPy distribution, got {value!r}")
     if hasattr(value, "freeze"):

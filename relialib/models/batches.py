@@ -5,14 +5,16 @@ law of its own, one shared mesh would make the work grow with the square of the 
 while they have few laws and few rows between them.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..laws import Law
+from ..laws.integrals import LINE_VALUES
 from ..numerics import Array
-from ..numerics.inversion import Line
+from ..numerics.inversion import AFFORDABLE_TERMS, MOST_TERMS, Line
 from .branches import Term, tabulate
 
 MOST_LAWS = 8
@@ -33,11 +35,47 @@ def tabulate_states(states: Sequence[Sequence[Term]]) -> "Batches":
     return Batches(list(map(tabulate, groups)), list(map(len, groups)))
 
 
+class Memoryless:
+    """The `Integrals` of exponential moves, in closed form. Move k has the rate rates[k], and leaves state origins[k].
+
+    It is taken with the chance rate/total, where total is the rate of leaving its state, and after an exponential time
+    with that total rate.
+    """
+
+    def __init__(self, rates: Array, origins: Array) -> None:
+        totals = np.bincount(origins, rates)[origins]
+        self.rates, self._totals = rates, np.where(totals > 0, totals, 1)
+        self._chances, self.atoms = rates / self._totals, (np.empty(0), np.empty((rates.size, 0)))
+
+    def moments(self, k: int) -> Array:
+        with np.errstate(over="ignore", divide="ignore"):
+            return self._chances * math.factorial(k) / self._totals**k
+
+    def squares_about(self, centres: Array) -> Array:
+        return self._chances * ((centres - 1 / self._totals) ** 2 + 1 / self._totals**2)
+
+    def transform(self, s: Array) -> tuple[Array, Array]:
+        share = self._chances[:, None] / (s + self._totals[:, None])
+        return share * self._totals[:, None], share * s
+
+    def on_line(self, line: Line, groups: Array) -> tuple[Array, Array]:
+        (gains, losses), grouped = (
+            self.transform(line.points),
+            np.zeros((groups.max(initial=-1) + 1, line.count), complex),
+        )
+        np.add.at(grouped, groups, losses)
+        return gains, grouped
+
+    def affordable_terms(self, top: float, sharers: int) -> int:
+        return int(np.clip(LINE_VALUES / (1 + sharers * self.rates.size), AFFORDABLE_TERMS, MOST_TERMS))
+
+
 class Batches:
     """Several `Integrals` with their numbers of rows, stacked. The methods are theirs."""
 
     def __init__(self, parts: Sequence[Any], sizes: Sequence[int]) -> None:
-        self.parts, self._cuts = parts, np.cumsum(sizes)[:-1]
+        self.parts = [part for part, size in zip(parts, sizes, strict=True) if size] or parts[:1]
+        self._cuts = np.cumsum([size for size in sizes if size], dtype=int)[:-1]
 
     def _with(self, per_row: Array) -> Iterator[tuple[Any, Array]]:
         return zip(self.parts, np.split(per_row, self._cuts), strict=True)

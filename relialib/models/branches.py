@@ -166,8 +166,8 @@ def _chance(kind: str, other: "Law | Branch", t: Array) -> Array:
     """The probability that a condition holds at the times t."""
     if isinstance(other, Branch):
         return other.cdf(t)
-    if other.atom is not None and kind in ("by", "strictly_after"):
-        return 1.0 * (t <= other.atom if kind == "by" else t > other.atom)
+    if other.is_discrete and kind in ("by", "strictly_after"):
+        t = np.nextafter(t, -np.inf)
     with np.errstate(all="ignore"):
         return other.sf(t) if kind in ("before", "by") else other.cdf(t)
 
@@ -207,8 +207,9 @@ def _weight_formula(terms: Sequence[Term], t: sp.Symbol, stand_in: Callable[[Law
     def chance(kind: str, other: "Law | Branch") -> sp.Expr:
         if isinstance(other, Branch):
             return _cumulative_formula(other.terms, t, integrate_between)
-        if isinstance(law := stand_in(other), Deterministic) and kind in ("by", "strictly_after"):
-            return sp.Piecewise((1, t <= law.value if kind == "by" else t > law.value), (0, True))
+        if (law := stand_in(other)).is_discrete and kind in ("by", "strictly_after") and not isinstance(law, Never):
+            cases = ((share, t <= part.value if kind == "by" else t > part.value) for share, part in law.parts())
+            return sp.Add(*(sp.Piecewise(case, (0, True)) for case in cases))
         return law.sf_formula(t) if kind in ("before", "by") else law.cdf_formula(t)
 
     products = ([exact(x.multiplier(t)), *(chance(kind, other) ** n for kind, other, n in x.conditions)] for x in terms)
@@ -218,12 +219,17 @@ def _weight_formula(terms: Sequence[Term], t: sp.Symbol, stand_in: Callable[[Law
 def _cumulative_formula(terms: Sequence[Term], t: sp.Expr, integrator: Callable[..., sp.Expr]) -> sp.Expr:
     """Q(t), with each integral written by `integrator(integrand, variable, low, high)`."""
     u, total = sp.Dummy("u", positive=True), sp.S.Zero
-    for term in terms:
+    for term in _unmixed(terms):
         if isinstance(clock := exact_law(term.clock), Deterministic):
             total += _at_fixed_time([term], clock) * clock.cdf_formula(t)
         else:
             total += integrator(_weight_formula([term], u) * clock.pdf_formula(u), u, 0, t)
     return total
+
+
+def _unmixed(terms: Sequence[Term]) -> list[Term]:
+    """The terms, with one for each record of an empirical clock."""
+    return [replace(x, clock=law, factor=x.factor * share) for x in terms for share, law in x.clock.parts()]
 
 
 def _at_fixed_time(terms: Sequence[Term], clock: Deterministic) -> sp.Expr:
@@ -233,7 +239,7 @@ def _at_fixed_time(terms: Sequence[Term], clock: Deterministic) -> sp.Expr:
 
 def formula(terms: Sequence[Term], s: Any, k: int = 0) -> sp.Expr:
     """The sum of the integrals of t^k exp(-st) over the terms: in closed form where `integrate` finds one."""
-    s, t = exact(s), sp.Dummy("t", positive=True)
+    terms, s, t = _unmixed(terms), exact(s), sp.Dummy("t", positive=True)
     kernel, total = t**k * sp.exp(-s * t), sp.S.Zero
     stand_ins: dict[Law, General] = {}
 
@@ -242,10 +248,11 @@ def formula(terms: Sequence[Term], s: Any, k: int = 0) -> sp.Expr:
             return law
         return stand_ins.setdefault(law, General(f"{_STAND_IN}{len(stand_ins)}"))
 
-    for given in dict.fromkeys(term.clock for term in terms):
-        # Terms with one clock are summed first, so that G + (1 - G) becomes 1.
-        group = [term for term in terms if term.clock == given]
-        if isinstance(clock := exact_law(given), Deterministic):
+    groups: dict[Law, list[Term]] = {}
+    for term in terms:  # those with one clock are summed first, so that G + (1 - G) becomes 1
+        groups.setdefault(exact_law(term.clock), []).append(term)
+    for clock, group in groups.items():
+        if isinstance(clock, Deterministic):
             total += kernel.subs(t, clock.value) * _at_fixed_time(group, clock)
             continue
         value = integrate(kernel * _weight_formula(group, t, stand_in) * stand_in(clock).pdf_formula(t), t)

@@ -1,37 +1,120 @@
-"""R(t), by inverting the transform of the time to failure.
+"""Curves in t: the chance of having failed, and the chance of being in given states.
 
-A Fourier series cannot follow a jump, and can overlook a ripple. So the jumps are counted exactly and taken out of
-the transform, and the series is told of every loop that is regular enough to ripple.
+Each is a sum over the stays that begin by the time t of what that stay contributes at its age. So its transform solves
+the model's own equations x = b + q(s) x, where b is s times the ordinary transform of one stay's contribution:
+
+    having failed           the gains of the stay's ways into a down state;
+    being in given states   s times the transform of the chance that the stay goes on and is in one of them.
+
+The transform is inverted by the series of `numerics/inversion.py`. A series cannot follow a jump, and can overlook a
+ripple. So the jumps are counted exactly and taken out first, and it is told of every loop that is regular.
+
+A large Markov chain is quicker by uniformisation (Jensen 1953). If moves are offered at a constant rate L, as fast as
+any state is left, the chance at t is the Poisson(L t) average of the chances after 0, 1, 2, ... offers.
 """
 
+from collections.abc import Callable
+
+import networkx as nx
 import numpy as np
+from scipy import sparse, special
 
 from ..numerics import Array, warn
-from ..numerics.inversion import FEWEST_TERMS, Line
-from ..numerics.survival import invert_distribution, survival
+from ..numerics.elimination import LARGE
+from ..numerics.inversion import FEWEST_TERMS, Budget, Line, Transform, invert_on_lines
+from ..numerics.survival import Ripple, invert_distribution, survival
+from .batches import Memoryless
 from .jumps import count_jumps
+from .kernel import EXIT, INNER, Equations, Kernel
 from .loops import ripples_in
 from .passage import Passage
+
+MOST_PRODUCTS = 4e9  # in uniformisation: some seconds
+OVERHEAD = 8000  # of each offer, in products
+DEVIATIONS = 8  # of a Poisson count, beyond which its chance is below 1e-12
 
 
 def reliability_curve(passage: Passage, t: Array, tolerance: float) -> Array:
     """P(T > t) at each time in `t`."""
     if not passage.live:
         return np.ones(t.shape)
-    kernel, equations, inside = passage.kernel, passage.equations, (t > 0) & np.isfinite(t)
-    end, count = t[inside].max(initial=0.0), len(kernel.states)
-    jumps = count_jumps(equations, np.zeros(count), passage.is_target[kernel.heads], end, tolerance)
+    kernel, finite = passage.kernel, np.isfinite(t)
+
+    def invert(lst: Transform, times: Array, ripples: list[Ripple], most: Budget, jumped: Array) -> Array:
+        return invert_distribution(lst, times, tolerance, ripples, most)
+
+    failed, none = np.empty(t.shape), np.zeros(len(kernel.states), bool)
+    failed[finite] = _curve(passage.equations, none, passage.is_target, t[finite], tolerance, invert)
+    failed[~finite] = 0 if finite.all() else passage.lst(np.zeros(1))[0]
+    return survival(failed, t)
+
+
+def occupancy_curve(kernel: Kernel, start: object, chosen: Array, t: Array, tolerance: float) -> Array:
+    """The chance of being in a chosen state at each finite time in `t`."""
+    first = kernel.states.index(start)
+    reached = [first, *(state for _, state in nx.bfs_edges(kernel.graph(kernel.exits), first))]
+
+    def invert(lst: Transform, times: Array, ripples: list[Ripple], most: Budget, jumped: Array) -> Array:
+        def heights(line: Line, values: Array, block: Array) -> list[tuple[float, Array]]:
+            # A wave that keeps a chance between 0 and 1 about its mean p is no higher than twice the less of p, 1 - p.
+            mean = line.invert(values, block)[0] + np.interp(block, np.sort(times), jumped[np.argsort(times)])
+            height = 2 * np.abs(np.minimum(mean, 1 - mean)).max()
+            return [(ripple.frequency, height * ripple.left_at(block)) for ripple in ripples]
+
+        return invert_on_lines(lambda line: lst(line) / line.points, times, tolerance, heights, most)
+
+    curve = _curve(Equations(kernel, np.array(reached)), chosen, np.zeros_like(chosen), t, tolerance, invert)
+    return np.clip(curve, 0, 1)
+
+
+def _curve(
+    equations: Equations, chosen: Array, targets: Array, t: Array, tolerance: float, invert: Callable[..., Array]
+) -> Array:
+    """The chance of being in a chosen state of the equations, or of having left them for a target."""
+    kernel, end = equations.kernel, t.max(initial=0.0)
+    if (curve := _uniformised(equations, chosen, targets, t)) is not None:
+        return curve
+    is_exit, (whole, timed) = kernel.kinds == EXIT, kernel.time_in(chosen)
+    arriving = equations.outer[targets[kernel.heads[equations.outer]]]
+    after = np.where(is_exit, targets[kernel.heads], chosen[kernel.heads] & (kernel.kinds == INNER))
+    jumps = count_jumps(equations, 1.0 * chosen, 1.0 * after - chosen[kernel.places], end, tolerance)
     if jumps.missed > tolerance and end >= jumps.until:
         warn(f"from t = {jumps.until:g} there are too many jumps to count, so values may be off by {jumps.missed:.0e}")
 
     def lst(line: Line) -> Array:
-        return passage.solve(*kernel.integrals.on_line(line, kernel.tails, count)) - jumps.on_line(line)
+        gains, losses = kernel.on_line(line)
+        b = kernel.by_state(gains, arriving)
+        if chosen.any():
+            b += whole[:, None] * (losses + kernel.endless[:, None]) + line.points * kernel.by_state(gains, timed)
+        return equations.discounted(gains, losses, b) - jumps.on_line(line)
 
     def most(top: float) -> int:
         return max(min(kernel.integrals.affordable_terms(top), jumps.affordable_terms(top)), FEWEST_TERMS)
 
-    failed = jumps.up_to(t)
-    failed[inside] += invert_distribution(lst, t[inside], tolerance, ripples_in(equations, end), most)
-    if np.isinf(t).any():
-        failed[np.isinf(t)] = passage.lst(np.zeros(1))[0]
-    return survival(failed, t)
+    curve, later = jumps.up_to(t), t > 0
+    curve[later] += invert(lst, t[later], ripples_in(equations, end), most, curve[later])
+    return curve
+
+
+def _uniformised(equations: Equations, chosen: Array, targets: Array, t: Array) -> Array | None:
+    """The same curve for a large Markov chain; None for any other model, or if it is too stiff."""
+    kernel, part = equations.kernel, equations.kernel.integrals.parts[0]
+    if equations.states.size <= LARGE or len(kernel.integrals.parts) > 1 or not isinstance(part, Memoryless):
+        return None
+    rows, size = np.append(equations.inner, equations.outer), len(kernel.states)
+    leaving = kernel.by_state(part.rates, rows)
+    means = leaving.max() * t
+    spreads = DEVIATIONS * (np.sqrt(means) + DEVIATIONS)
+    if (offers := (means + spreads).max(initial=0)) * (rows.size + size + OVERHEAD) > MOST_PRODUCTS:
+        return None
+    step = sparse.csr_array((part.rates[rows], (kernel.tails[rows], kernel.heads[rows])), shape=(size, size))
+    step = (step + sparse.diags_array(leaving.max() - leaving)) / leaving.max()
+    chances, after = 1.0 * (chosen | targets), np.empty(int(offers) + 1)
+    for offer in range(after.size):
+        after[offer], chances = chances[equations.states[0]], step @ chances
+    curve = np.empty(t.shape)
+    for j, (mean, spread) in enumerate(zip(means, spreads, strict=True)):
+        k = np.arange(max(int(mean - spread), 0), int(mean + spread))
+        weights = np.exp(special.xlogy(k, mean) - mean - special.gammaln(k + 1))
+        curve[j] = weights @ after[k] / weights.sum()
+    return curve

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..laws.integrals import LINE_WORK
 from ..numerics import TIE, Array
 from ..numerics.fourier import spectrum
 from ..numerics.inversion import Line
@@ -20,7 +21,6 @@ from .kernel import Equations
 MOST_MOVES = 600_000  # followed one by one: under a second
 NEGLIGIBLE = 0.01  # of the tolerance
 BEYOND = 1.3  # times the last time asked for: the series still feels a jump that is nearer than that
-LINE_WORK = 1e9  # complex products allowed for the transform of the jumps on one line: about a second
 
 
 @dataclass(frozen=True)

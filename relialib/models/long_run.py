@@ -32,25 +32,13 @@ class LongRun:
         classes = csgraph.connected_components(graph, connection="strong")[1]
         leaky = np.append(classes[tails[classes[tails] != classes[heads]]], classes[kernel.endless > 0])
         is_passing = np.isin(classes[reached], leaky)
-        arrivals, self.resting = self._endings(reached[is_passing], reached[0])
+        arrivals, self.resting = 1.0 * (np.arange(count) == reached[0]), np.zeros(count)
+        if is_passing.any():
+            arrivals, self.resting = Equations(kernel, reached[is_passing]).endings()
         self.entries, recurrent = np.zeros(count), reached[~is_passing]
         for label in np.unique(classes[recurrent]):
             members = recurrent[classes[recurrent] == label]
             self.entries += arrivals[members].sum() * self._entries(members)
-
-    def _endings(self, passing: Array, start: int) -> tuple[Array, Array]:
-        """For each state: the chance of entering a closed class there, and that of waiting there for ever."""
-        kernel, visits = self.kernel, np.zeros(len(self.kernel.states))
-        if not passing.size:
-            return 1.0 * (np.arange(visits.size) == start), visits
-        equations = Equations(kernel, passing)
-        visits[passing], rows = equations.at_zero.visits(), equations.outer
-        arrivals = np.bincount(kernel.heads[rows], visits[kernel.tails[rows]] * kernel.probability[rows], visits.size)
-        with np.errstate(all="ignore"):
-            resting = visits * kernel.endless
-            if not 0 < (total := arrivals.sum() + resting.sum()) < math.inf:
-                raise ValueError("the model takes too many steps to settle for a float to hold, so it has no long run")
-        return arrivals / total, resting / total
 
     def _entries(self, members: Array) -> Array:
         """The entries to each state per unit of time, once the walk is in this closed class."""
@@ -70,4 +58,14 @@ class LongRun:
 
     def fraction(self, chosen: Array) -> float:
         """The fraction of time in the chosen states."""
-        return float(self.entries @ np.where(chosen & (self.entries > 0), self._stays, 0) + self.resting @ chosen)
+        kernel, (whole, rows) = self.kernel, self.kernel.time_in(chosen)
+        times = np.where(whole, self._stays, kernel.by_state(kernel.probability, rows))
+        return min(1.0, float(self.entries @ np.where(self.entries > 0, times, 0) + self.resting @ chosen))
+
+    def rate(self, counts: Array) -> float:
+        """The number per unit of time of events that happen counts[k] times whenever row k is taken."""
+        return float(self.entries[self.kernel.tails] @ (self.kernel.probability * counts))
+
+    def entering(self, chosen: Array) -> float:
+        """The number per unit of time of steps into the chosen states from any other."""
+        return self.rate(~chosen[self.kernel.places] & chosen[self.kernel.heads])

@@ -56,6 +56,8 @@ def _measured(ripple: Ripple, equations: Equations, state: int) -> list[Ripple]:
     """The ripple with its fading measured at a state of its loop, and any overtone that lasts far longer."""
     s = np.append([0, SLIGHT / ripple.period], 1j * ripple.frequency * OVERTONES)
     returns = _returns(equations, state, s)
+    # L(s) falls as exp(-s m) for small s, which gives the mean time m between returns. In that time the wave shrinks
+    # to |L(iw)|/L(0). Apart from that, the loop's own variance fades overtone k as fast as k^2 times the first.
     between = max(ripple.period, ripple.period * np.log(returns[0] / returns[1]) / SLIGHT)
     fadings = CAUTION * np.log(returns[0] / returns[2:]) * ripple.period / between
     found: list[Ripple] = []

@@ -59,7 +59,7 @@ class Passage:
     def moment(self, k: int) -> float:
         """E[T^k]: infinity if a target may never be entered, or if it overflows."""
         if not k or not self.is_certain:
-            return math.inf**k
+            return math.inf if k else 1.0
         heads, start = self.kernel.heads, self.live[0]
         while (n := len(self._moments)) <= k and math.isfinite(self._moments[-1][start]):
             self._stay_moments.append(self.kernel.integrals.moments(n))
@@ -77,6 +77,11 @@ class Passage:
         means, kernel = self._moments[1], self.kernel
         squares = kernel.integrals.squares_about(means[kernel.tails] - means[kernel.heads])
         return float(self.expected(squares)[self.live[0]])
+
+    def arrivals(self) -> dict[Hashable, float]:
+        """For each target, the chance that it is the first to be entered."""
+        chances = self.equations.endings()[0].tolist() if self.live else [0.0] * len(self.kernel.states)
+        return {self.kernel.states[k]: chances[k] for k in np.flatnonzero(self.is_target).tolist()}
 
     def mean_steps(self) -> float:
         """The expected number of transitions until a target or a trap is entered."""

@@ -1,21 +1,23 @@
-"""A Markov renewal model: states and branches in; transform, moments, R(t) and availability out."""
+"""A Markov renewal model: fresh starts, and the branches between them, as the reader has found them."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ..graphs.flowgraph import FlowGraph
+import sympy as sp
+
 from ..graphs.mason import Edge
-from ..numerics import Array
-from ..numerics.arguments import has_symbols, is_list, plain, points, positive, transform_points, whole
+from ..laws import Law
+from ..numerics import Array, warn
+from ..numerics.arguments import has_symbols
 from .branches import Branch, formula
-from .curve import reliability_curve
 from .kernel import Kernel, kernel_of
-from .long_run import LongRun
+from .model import Model
 from .passage import Passage
 from .sampling import sample, walker
-from .symbolic import SymbolicPassage, check_probabilities, symbolic_fraction
+from .states import states_of
+from .symbolic import SymbolicPassage, check_probabilities, stay_moment, symbolic_rate
 
 
 @dataclass(frozen=True)
@@ -27,12 +29,14 @@ class Deferred:
     is_symbolic: bool
 
 
-class MarkovRenewal:
+class MarkovRenewal(Model):
     """A system that starts afresh whenever it enters a state. It fails on first entering one of the `down` states.
 
     `branches` maps (from, to) to a branch made by `ends`. The branches out of a state must cover every outcome once.
     `unavailable` lists the states that `availability` counts as lost time, if they are not the `down` states.
-    Numbers in give floats and arrays out; symbols in give SymPy expressions out.
+
+    Every clock starts from zero in every state. If an ageing law that is still running on a branch is a clock again in
+    the next state, there is a warning, unless `restarts=True` says that this is meant. `Clocks` lets a clock carry on.
 
     >>> from relialib import Exponential, ends
     >>> life, repair = Exponential(1), Exponential(9)
@@ -48,16 +52,19 @@ class MarkovRenewal:
         down: Iterable[Hashable],
         *,
         unavailable: Iterable[Hashable] | None = None,
+        restarts: bool = False,
     ) -> None:
         plan = branches if isinstance(branches, Deferred) else _at_hand(branches)
         self._build, self.states, self.is_symbolic = plan.build, plan.states, plan.is_symbolic
-        self.start = self._known("start", [start])[0]
-        self.down = self._known("down", down)
-        self.unavailable = self.down if unavailable is None else self._known("unavailable", unavailable)
+        self.start = states_of("start", [start], self.states)[0]
+        self.down = states_of("down", down, self.states)
+        self.unavailable = self.down if unavailable is None else states_of("unavailable", unavailable, self.states)
         if not self.down or start in self.down:
             raise ValueError(f"down must list one or more states other than the start, got {self.down}")
         if plan is not branches:
             self._check()
+        if not restarts:
+            _warn_of_restarts(self.branches)
 
     def _check(self) -> None:
         """Raise ValueError unless the branches out of each state that is not down cover every outcome once."""
@@ -76,89 +83,42 @@ class MarkovRenewal:
         """The branch for each pair (from, to)."""
         return dict(self._build())
 
-    @cached_property
-    def graph(self) -> FlowGraph:
-        """The signal flow graph, with the symbol q_ij on the branch from i to j. `gains` says what they stand for."""
-        simple = all(len(str(state)) == 1 for state in self.states)
-        number = {state: state if type(state) is int or simple else k for k, state in enumerate(self.states)}
-        if len(set(map(str, number.values()))) < len(number):
-            number = {state: k for k, state in enumerate(self.states)}
-
-        def name(u: Hashable, v: Hashable) -> str:
-            pair = f"{number[u]}{number[v]}"
-            return f"q_{{{number[u]},{number[v]}}}" if len(pair) > 2 else "q" + "_" * (not pair.isdigit()) + pair
-
-        return FlowGraph({edge: name(*edge) for edge in self.branches})
-
     def gains(self, s: Any) -> dict[Edge, Any]:
         """The gain q_ij(s) of every branch. At s = 0 these are the transition probabilities."""
         symbolic = self.is_symbolic or has_symbols(s)
         return {edge: formula(b.terms, s) if symbolic else b.lst(s) for edge, b in self.branches.items()}
 
-    def lst(self, s: Any) -> Any:
-        """E[exp(-sT)], the Laplace-Stieltjes transform of the time T to first failure."""
-        if self.is_symbolic or has_symbols(s):
-            return self._symbolic.lst(s)
-        s = transform_points(s)
-        return plain(self._passage.lst(s.ravel()).reshape(s.shape))
-
-    def moment(self, k: int) -> Any:
-        """E[T^k]; infinity if the system may run for ever."""
-        k = whole("k", k, least=0)
-        return self._symbolic.moment(k) if self.is_symbolic else self._passage.moment(k)
-
-    def mttf(self) -> Any:
-        """The mean time to first failure, E[T]."""
-        return self.moment(1)
-
-    def variance(self) -> Any:
-        """The variance of T."""
-        return self._symbolic.variance() if self.is_symbolic else self._passage.variance()
-
-    def reliability(self, t: Any, tolerance: float = 1e-6) -> Any:
-        """R(t) = P(T > t) at a time or an array of times: within `tolerance`, or with an AccuracyWarning."""
-        if self.is_symbolic or has_symbols(t):
-            raise TypeError("reliability needs numbers, for t and in every law. For a formula, use lst(s)")
-        times = points("t", t)
-        return plain(self._curve(times.ravel(), positive("tolerance", tolerance)).reshape(times.shape))
-
-    def _curve(self, times: Array, tolerance: float) -> Array:
-        """R(t) at checked times. A system that has a better way overrides this."""
-        return reliability_curve(self._passage, times, tolerance)
-
-    def time_fraction(self, states: Iterable[Hashable]) -> Any:
-        """The long-run fraction of time spent in the given states. The down states need branches out of them."""
-        chosen = set(self._known("states", states))
-        if final := [state for state in self.down if all(u != state for u, _ in self.branches)]:
-            raise ValueError(f"the long run needs a branch out of every down state, and state {final[0]!r} has none")
-        if self.is_symbolic:
-            return symbolic_fraction(self.branches, self.start, chosen)
-        return LongRun(self._kernel, self.start).fraction(self._kernel.among(chosen))
-
-    def availability(self) -> Any:
-        """The long-run fraction of time that the system is up."""
-        return self.time_fraction([state for state in self.states if state not in self.unavailable])
+    def failure_frequency(self) -> Any:
+        """System failures per unit of time, in the long run: steps from a state that is not down to one that is."""
+        self._require_repair()
+        if not self.is_symbolic:
+            return self._long_run.entering(self._among(set(self.down)))
+        failing = {edge: b for edge, b in self.branches.items() if edge[0] not in self.down and edge[1] in self.down}
+        return symbolic_rate(self.branches, self.start, {u: stay_moment(failing, u, 0) for u, _ in failing})
 
     def simulate(self, n: int, seed: Any = None) -> Array:
         """n times to first failure, from walks on the graph. `seed` is a number or a NumPy Generator."""
         return sample(walker(self._passage), n, seed, self._passage.mean_steps())
 
-    def _known(self, name: str, states: Any) -> list[Hashable]:
-        single = not is_list(states) and (isinstance(states, str) or not isinstance(states, Iterable))
-        listed = [states] if single or (isinstance(states, tuple) and states in self.states) else list(states)
-        for state in listed:
-            if not isinstance(state, Hashable) or state not in self.states:
-                raise ValueError(f"{name}: unknown state {state!r}; the states are {self.states[:20]}")
-        return listed
+    def _require_repair(self) -> None:
+        if final := [state for state in self.down if all(u != state for u, _ in self.branches)]:
+            raise ValueError(f"the long run needs a branch out of every down state, and state {final[0]!r} has none")
 
-    def _require_numbers(self) -> None:
-        if self.is_symbolic:
-            raise TypeError("this needs numbers, and the model has symbols or General laws")
+    def _fraction_formula(self, chosen: set[Hashable]) -> sp.Expr:
+        return symbolic_rate(self.branches, self.start, {state: stay_moment(self.branches, state) for state in chosen})
+
+    @property
+    def _edges(self) -> Iterable[Edge]:
+        return self.branches
 
     @cached_property
     def _kernel(self) -> Kernel:
         self._require_numbers()
         return kernel_of(self.branches)
+
+    @property
+    def _whole(self) -> tuple[Kernel, Hashable]:
+        return self._kernel, self.start
 
     @cached_property
     def _passage(self) -> Passage:
@@ -167,6 +127,23 @@ class MarkovRenewal:
     @cached_property
     def _symbolic(self) -> SymbolicPassage:
         return SymbolicPassage(self.branches, self.start, set(self.down))
+
+
+def _warn_of_restarts(branches: Mapping[Edge, Branch]) -> None:
+    """Warn if an ageing law is still running when a branch is taken, and the next state has it as a clock again."""
+    clocks: dict[Hashable, set[Law]] = {}
+    for (u, _), branch in branches.items():
+        clocks.setdefault(u, set()).update(branch.laws())
+    for (u, v), branch in branches.items():
+        for kind, law, _ in (condition for term in branch.terms for condition in term.conditions):
+            if kind in ("before", "by") and law in clocks.get(v, ()) and isinstance(law, Law) and law.is_ageing:
+                warn(
+                    f"{law} is still running on the branch from {u!r} to {v!r}, and is a clock again in state {v!r}, "
+                    "where it starts from zero. If it should carry on, that state is no fresh start and the answers "
+                    "are wrong: tell the story with Clocks instead. If the restart is meant, pass restarts=True",
+                    UserWarning,
+                )
+                return
 
 
 def _at_hand(branches: Any) -> Deferred:

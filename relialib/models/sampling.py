@@ -18,7 +18,7 @@ LONG_RUN = 1e8  # events from which progress is shown
 BATCH = 100_000
 
 
-def sample(simulator: Simulator, n: int, seed: Any, steps: float) -> Any:
+def sample(simulator: Simulator, n: int, seed: Any, steps: float | Callable[[], float]) -> Any:
     """n results of `simulator(count, rng)`, each of which takes about `steps` events, within the work limit.
 
     The simulator returns an array whose last axis runs over the samples, or a tuple of such arrays.
@@ -27,6 +27,7 @@ def sample(simulator: Simulator, n: int, seed: Any, steps: float) -> Any:
     if n > MOST_SAMPLES:
         raise ValueError(f"n = {n:,} is beyond the simulation's work limit of {MOST_SAMPLES:,} samples")
     # A batch lasts as long as its longest run, and a round of events costs about 200 events however few are left.
+    steps = steps() if callable(steps) else steps
     events = steps * (n + 200 * (1 + math.log(n)))
     if not events <= MOST_EVENTS:
         raise ValueError(

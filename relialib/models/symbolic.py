@@ -62,11 +62,17 @@ class SymbolicPassage:
 
     def stay(self, state: Hashable, k: int = 1) -> sp.Expr:
         """The k-th moment of the stay in a state."""
-        return formula(_leaving(self.branches, state), 0, k)
+        return stay_moment(self.branches, state, k)
 
     def expected(self, per_visit: Mapping[Hashable, sp.Expr], source: Hashable) -> sp.Expr:
         """The expected total, on the way from `source`, of what each visit to a state yields."""
         return tidy(self._graph(self.probability, per_visit).gain(source, _SINK))
+
+    def arrivals(self) -> dict[Hashable, sp.Expr]:
+        """For each target that can be entered, the chance that it is the first."""
+        entered = dict.fromkeys(v for _, v in self.branches if v in self.targets)
+        ways = ({u: self.probability[u, v] for u, v in self.branches if v == target} for target in entered)
+        return {target: self.expected(way, self.start) for target, way in zip(entered, ways, strict=True)}
 
     def moment(self, k: int) -> sp.Expr:
         if not k or not self.is_certain:
@@ -82,6 +88,11 @@ class SymbolicPassage:
 
     def variance(self) -> sp.Expr:
         return tidy(self.moment(2) - self.moment(1) ** 2, most_operations=120) if self.is_certain else sp.oo
+
+
+def stay_moment(branches: Mapping[Edge, Branch], state: Hashable, k: int = 1) -> sp.Expr:
+    """The k-th moment of the stay in a state."""
+    return formula(_leaving(branches, state), 0, k)
 
 
 def _leaving(branches: Mapping[Edge, Branch], state: Hashable) -> list[Term]:
@@ -106,8 +117,8 @@ def _balanced(branches: dict[Edge, Branch]) -> dict[Edge, Branch]:
     }
 
 
-def symbolic_fraction(branches: Mapping[Edge, Branch], start: Hashable, chosen: set[Hashable]) -> sp.Expr:
-    """The long-run fraction of time in the chosen states: time in them per cycle, over the cycle's length.
+def symbolic_rate(branches: Mapping[Edge, Branch], start: Hashable, per_visit: Mapping[Hashable, Any]) -> sp.Expr:
+    """The long-run amount per unit of time of what each visit to a state yields: that in a cycle, over its length.
 
     Both are gains of one graph, from a recurring state until its return, so Mason's determinant cancels.
     """
@@ -117,7 +128,7 @@ def symbolic_fraction(branches: Mapping[Edge, Branch], start: Hashable, chosen: 
     if anchor is _SINK or not (cycle := SymbolicPassage(branches, anchor, {anchor})).is_certain:
         raise ValueError("a formula for the long run needs one set of states that recur for ever. Give numbers instead")
     stays = {i: cycle.stay(i) for i in cycle.states}
-    inside = {i: stay if i in chosen else sp.S.Zero for i, stay in stays.items()}
+    inside = {i: per_visit.get(i, sp.S.Zero) for i in stays}
     time, length = (cycle._graph(cycle.probability, x).mason(anchor, _SINK).numerator for x in (inside, stays))
     return tidy(time / length)
 

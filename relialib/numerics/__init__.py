@@ -15,9 +15,9 @@ class AccuracyWarning(UserWarning):
     """A number was returned that may miss the stated accuracy. The message says by how much."""
 
 
-def warn(message: str) -> None:
-    """Issue an AccuracyWarning at the first line outside this package, so that each caller gets its own."""
+def warn(message: str, kind: type[Warning] = AccuracyWarning) -> None:
+    """Issue a warning at the first line outside this package, so that each caller gets its own."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "relialib":
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, AccuracyWarning, stacklevel=level)
+    warnings.warn(message, kind, stacklevel=level)

@@ -99,9 +99,10 @@ def per_unit(name: str, value: Any, check: Callable[[str, Any], T], units: int =
     """
     if not is_list(value):
         return [check(name, value)] * units
+    checked = [check(f"{name} of unit {unit}", item) for unit, item in enumerate(value, 1)]
     if len(value) != units:
         raise ValueError(f"{name} must be one value or a list of {units}, one for each unit; got {len(value)}")
-    return [check(f"{name} of unit {unit}", item) for unit, item in enumerate(value, 1)]
+    return checked
 
 
 def on_arrays(name: str, function: Any, dtype: type = float) -> Callable[[Array], Array]:

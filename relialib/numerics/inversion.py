@@ -12,6 +12,8 @@ value. There are three errors:
 - Rounding in F is magnified by exp(c t). A period of several times `top` keeps that modest.
 - Truncation. Weighting term j of N by a smooth filter smooths f over a time of about P/N, and wherever f is smooth
   on that scale the error falls faster than any power of N. N doubles until the sums for N and N/2 agree.
+  At a corner the error only halves as N doubles. If three sums show that, the last change is added once more
+  (Richardson's extrapolation).
 
 Two sums that both stop below the frequency of a ripple agree, and are both wrong. So the caller names the ripples
 that there may be, and N starts above them.
@@ -30,7 +32,9 @@ ALIASING = 28  # c P, and exp(-28) is 7e-13
 SPAN = 6  # the times on one line lie within this factor of each other, so that all are far from the jump at 0
 FILTER_ORDER, FILTER_DEPTH = 8, 36  # the filter is exp(-36 x^8): flat at x = 0, and down to rounding at x = 1
 SLOW_CONVERGENCE = 3  # at a corner a sum is up to this much further from its limit than from the sum before
+CLEARLY = 0.1  # successive changes that halve to within this share show a corner
 FEWEST_TERMS, MOST_TERMS = 256, 2**17
+AFFORDABLE_TERMS = 2048  # whatever they cost
 ROUGH = 1e-4  # a tolerance from which half the fewest terms are tried first, as for a plot
 
 
@@ -64,10 +68,14 @@ class Line:
     def invert(self, values: Array, t: Array) -> tuple[Array, Array]:
         """The function at the times t from its transform at `points`, and an estimate of the error."""
         place = np.arange(self.count) / self.count
-        terms = np.array([low_pass(place), low_pass(place) - low_pass(2 * place)]) * values
-        terms[0, 0] /= 2
-        total, change = self.sums(terms, t)
-        return total.real, SLOW_CONVERGENCE * np.abs(change)  # a modulus does not pass through 0 by accident
+        full, half, quarter = (low_pass(k * place) for k in (1, 2, 4))
+        terms = np.array([full, full - half, half - quarter]) * values
+        terms[:, 0] /= 2
+        total, change, earlier = self.sums(terms, t)
+        # The errors are moduli, which do not pass through 0 by accident.
+        error, corner_error = np.abs(change), np.abs(2 * change - earlier)
+        at_corner = corner_error < CLEARLY * error
+        return (total + at_corner * change).real, SLOW_CONVERGENCE * np.where(at_corner, corner_error, error)
 
 
 def low_pass(x: Array) -> Array:

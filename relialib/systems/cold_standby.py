@@ -8,6 +8,7 @@ import numpy as np
 from ..graphs.mason import Edge
 from ..laws import Law, as_law
 from ..models.branches import Branch, ends
+from ..models.clocks.clocks import Clocks
 from ..numerics import Array
 from ..numerics.arguments import is_list, per_unit
 from .base import System
@@ -17,7 +18,7 @@ def cold_standby(life: Any, repair: Any) -> System:
     """Two units take turns; the idle one cannot fail (Osaki 1970, 2.25-2.32 and 3.27-3.31).
 
     Lists of two laws make the units dissimilar; unit 1 works first. A repair that ends at the very moment of the
-    other unit's failure is in time.
+    other unit's failure is in time. While the system is down the repair goes on, and the other unit waits for it.
 
     >>> from relialib import Exponential
     >>> round(cold_standby(Exponential(1), Exponential(9)).mttf(), 6)
@@ -33,7 +34,19 @@ def cold_standby(life: Any, repair: Any) -> System:
     else:
         down = 2
         branches[1, 1], branches[1, 2] = ends(life1, after=repair1), ends(life1, before=repair1)
-    return System(branches, start=0, down=[down], units=partial(_run_units, lives, repairs))
+    return System(
+        branches, start=0, down=[down], units=partial(_run_units, lives, repairs), story=partial(_story, lives, repairs)
+    )
+
+
+def _story(lives: list[Law], repairs: list[Law]) -> Clocks:
+    """A state is the number of failed units, and the unit that is working or was the last to."""
+    rules = {}
+    for unit, other in [(0, 0)] if lives[0] == lives[1] and repairs[0] == repairs[1] else [(0, 1), (1, 0)]:
+        rules[0, unit] = {"life": (lives[unit], (1, other))}
+        rules[1, unit] = {"repair": (repairs[other], (0, unit)), "life": (lives[unit], (2, unit))}
+        rules[2, unit] = {"repair": (repairs[other], (1, other))}
+    return Clocks(rules, start=(0, 0), down=lambda state: state[0] == 2)
 
 
 def _run_units(lives: list[Law], repairs: list[Law], n: int, rng: np.random.Generator) -> Array:

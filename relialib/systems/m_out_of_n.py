@@ -1,7 +1,6 @@
 """n units run side by side with one repairer, and the system is down when m of them have failed."""
 
 import math
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -11,7 +10,7 @@ import sympy as sp
 from ..graphs.mason import Edge
 from ..laws import Exponential, Law, Never, as_law
 from ..models.branches import Branch, ends
-from ..models.sampling import Simulator
+from ..models.clocks.clocks import Clocks
 from ..numerics import Array
 from ..numerics.arguments import has_symbols, is_list, per_unit, positive, whole
 from ..numerics.exact import exact
@@ -31,6 +30,7 @@ def m_out_of_n(m: int, n: Any, rate: Any, repair: Any) -> System:
     So m = 1 is a series system and m = n a parallel one. Failed units queue, and a repair is never interrupted. In
     state i a repair is just starting, with i units failed. For m = 2, lists of n rates or n repair laws make the
     units dissimilar; in state i unit i has then just failed. For like units, n may be a symbol.
+    While the system is down the repair goes on, and the sound units rest.
 
     >>> round(m_out_of_n(2, 10, 1 / 100_000, Exponential(1 / 24)).mttf())
     4650741
@@ -46,11 +46,11 @@ def m_out_of_n(m: int, n: Any, rate: Any, repair: Any) -> System:
         _at_most("with dissimilar units, n", n, MOST_DISSIMILAR_UNITS)
         rates, repairs = per_unit("rate", rate, positive, n), per_unit("repair", repair, as_law, n)
         _at_most("n times the number of different repair laws", n * len(set(repairs)), MOST_UNITS_TIMES_LAWS)
-        return _Group(_dissimilar(rates, repairs), n + 1, partial(_run_units, m, n, rates, repairs), m, n)
+        return _Group(_dissimilar(rates, repairs), n + 1, m, n, rates, repairs)
     rate, repair = positive("rate", rate), as_law("repair", repair)
     if has_symbols(n) or has_symbols(rate) or repair.is_symbolic:
         _at_most("with symbols or a General law, m", m, LARGEST_M_IN_SYMBOLS)
-    return _Group(_identical(m, n, rate, repair), m, partial(_run_units, m, n, [rate], [repair]), m, n)
+    return _Group(_identical(m, n, rate, repair), m, m, n, [rate], [repair])
 
 
 def _at_most(name: str, value: Any, limit: int) -> None:
@@ -101,11 +101,32 @@ def _dissimilar(rates: list[Any], repairs: list[Law]) -> dict[Edge, Branch]:
     return branches
 
 
+def _like_story(m: int, n: Any, rate: Any, repair: Law) -> Clocks:
+    """A state is the number of failed units."""
+    rules: dict[int, dict[str, Any]] = {k: {"repair": (repair, k - 1)} if k else {} for k in range(m + 1)}
+    for k in range(m):
+        rules[k]["failure"] = Exponential((n - k) * rate), k + 1
+    return Clocks(rules, start=0, down=[m])
+
+
+def _unlike_story(rates: list[Any], repairs: list[Law]) -> Clocks:
+    """A state is the number of failed units, and the one in repair. The unit that waits is drawn in its turn."""
+    rules: dict[Any, Any] = {(0, None): {k: (Exponential(rate), (1, k)) for k, rate in enumerate(rates)}}
+    for k, repair in enumerate(repairs):
+        others = sum(rates[:k] + rates[k + 1 :])
+        rules[1, k] = {"repair": (repair, (0, None)), "failure": (Exponential(others), (2, k))}
+        rules[2, k] = {"repair": (repair, {(1, j): rate / others for j, rate in enumerate(rates) if j != k})}
+    return Clocks(rules, start=(0, None), down=lambda state: state[0] == 2)
+
+
 class _Group(System):
     """A system of n units that is down when m have failed."""
 
-    def __init__(self, branches: Mapping[Edge, Branch], down: int, units: Simulator, m: int, n: Any) -> None:
-        super().__init__(branches, start=0, down=[down], units=units)
+    def __init__(self, branches: Any, down: int, m: int, n: Any, rates: list[Any], repairs: list[Law]) -> None:
+        story = (
+            partial(_like_story, m, n, *rates, *repairs) if len(rates) == 1 else partial(_unlike_story, rates, repairs)
+        )
+        super().__init__(branches, 0, [down], partial(_run_units, m, n, rates, repairs), story=story)
         self._m, self._n = m, n
 
     def _events(self) -> float:

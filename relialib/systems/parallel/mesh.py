@@ -9,6 +9,7 @@ makes, and `split` refines whatever panels are then found to be too rough.
 import numpy as np
 
 from ...laws import Law
+from ...laws.integrals import EARLIEST
 from ...numerics import TIE, Array
 from ...numerics.collocation import distinct, gauss, roughness
 
@@ -27,6 +28,8 @@ def law_cuts(law: Law, tolerance: float) -> Array:
         return np.array([0.0, law.atom])
     least, early, median, greatest = law.quantile([0, NEGLIGIBLE * tolerance, 0.5, 1])
     last = min(law.landmarks.max(), median / NARROWEST)  # a law beyond the range of a model is refused here
+    if median < EARLIEST:
+        raise ValueError(f"half of the times of {law} lie below {EARLIEST:g}, the range of a model")
     tail = law.isf(TAIL)
     matters = np.append(1, (TAIL * tail / median)[:-1]) > NEGLIGIBLE * tolerance  # to the mean, after the cut before
     tail = [greatest] if greatest < np.inf else np.minimum(tail[matters & np.isfinite(tail)], last)

@@ -18,11 +18,10 @@ from scipy import special
 from ...laws import Exponential, Law
 from ...laws.integrals import Integrals
 from ...numerics import TIE, Array
-from ...numerics.inversion import Line
+from ...numerics.inversion import AFFORDABLE_TERMS, Line
 from ...numerics.survival import ripples_of, survival, survival_curve
 
 ELIMINATION_WORK = 1e8  # r^2 times the number of points on one line: about a second
-AFFORDABLE_TERMS = 2048  # whatever they cost
 
 
 def shelf_reliability(r: int, life: Law, mu: float, t: Array, tolerance: float) -> Array:

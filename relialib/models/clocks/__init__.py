@@ -1,0 +1,1 @@
+"""Stories of clocks: how they are read, solved and simulated."""

@@ -1,0 +1,228 @@
+"""A model told as a story of clocks."""
+
+from collections.abc import Callable, Hashable, Iterable
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import sympy as sp
+
+from ...graphs.mason import Edge
+from ...numerics import Array
+from ...numerics.arguments import has_symbols, nonnegative, plain, positive, transform_points
+from ...numerics.exact import exact
+from ..branches import formula
+from ..kernel import Kernel
+from ..model import Model
+from ..passage import Passage
+from ..sampling import sample
+from ..states import unknown
+from ..symbolic import SymbolicPassage, symbolic_rate
+from .explain import Explanation, explain, fresh_starts
+from .formulas import Formulas
+from .in_time import chance_formula
+from .moves import Move, Overlap, Plan, state_of
+from .run import History, Runner
+from .stays import kernel_of_plan
+from .story import Rules, Story, read_story
+
+
+class Clocks(Model):
+    """A system told as the clocks that run in each state. It finds its own fresh starts.
+
+    `rules` maps each state to its clocks, `name: (law, next state)`, or is a function that gives them for a state.
+
+    - A clock keeps running into the next state if that state lists its name, unless it has just ended. An exponential
+      clock may change its rate on the way; any other must keep its law.
+    - The next state may be `{state: chance}`. A third item lists the clocks that the event restarts.
+    - In a tie the clock listed first ends first. A down state that is not listed has no way out.
+
+    `down` is a list of states or a test on states. A story can be solved if the ageing clocks (those that are not
+    exponential) that run at one time started together, or if splitting Erlang clocks into stages makes it so. Any
+    story can be simulated.
+
+    >>> from relialib import Deterministic, Exponential
+    >>> life, repair = Exponential(0.001), Deterministic(50)
+    >>> pair = Clocks(
+    ...     {
+    ...         "both up": {"life": (life, "one up")},
+    ...         "one up": {"repair": (repair, "both up"), "life": (life, "down")},
+    ...         "down": {"repair": (repair, "one up")},
+    ...     },
+    ...     start="both up",
+    ...     down=["down"],
+    ... )
+    >>> round(pair.mttf()), round(1 - pair.availability(), 5), pair.fresh_starts
+    (21504, 0.00123, ['both up', 'one up'])
+    """
+
+    def __init__(self, rules: Any, start: Hashable, down: Iterable[Hashable] | Callable[[Any], bool] = ()) -> None:
+        story = rules if isinstance(rules, Story) else read_story(rules, start, down)
+        self._build, self.states, self.is_symbolic = story.rules, story.states, story.is_symbolic
+        self.start, self.down, self.unavailable = start, story.down, story.down
+
+    def __repr__(self) -> str:
+        return f"<story of clocks with {len(self.states):,} states, of which {len(self.down):,} down>"
+
+    @cached_property
+    def rules(self) -> Rules:
+        """For each state, its clocks by name. Each has a `law`, `targets` with their chances, and `restarts`."""
+        return self._build()
+
+    @cached_property
+    def fresh_starts(self) -> list[Hashable]:
+        """The states that can be entered with every ageing clock new."""
+        return fresh_starts(self.rules)
+
+    def explain(self) -> Explanation:
+        """In words: where the story starts afresh, which clock prevents it elsewhere, and what can be solved."""
+        return explain(self.rules, set(self.down), self._to_failure.plan, self._for_ever.plan)
+
+    def gains(self, s: Any) -> dict[Edge, Any]:
+        """The gain q_ij(s) of every branch of `graph`, which ends at the first failure."""
+        if self.is_symbolic or has_symbols(s):
+            return {edge: formula(self._to_failure.formulas.branches[edge].terms, s) for edge in self._edges}
+        kernel, s = self._to_failure.kernel, transform_points(s)
+        sums = {edge: np.zeros(s.shape, s.dtype) for edge in self._edges}
+        for row, gain in zip(kernel.exits, kernel.integrals.transform(s.ravel())[0][kernel.exits], strict=True):
+            if (edge := (kernel.states[kernel.tails[row]], kernel.states[kernel.heads[row]])) in sums:
+                sums[edge] += gain.reshape(s.shape)
+        return {edge: plain(gain) for edge, gain in sums.items()}
+
+    def failure_frequency(self) -> Any:
+        """System failures per unit of time, in the long run: steps from a state that is not down to one that is."""
+        return self._rate(lambda move: move.failures)
+
+    def frequency(self, name: Hashable) -> Any:
+        """How often the clock of that name ends, per unit of time, in the long run."""
+        if name not in (names := {known: None for clocks in self.rules.values() for known in clocks}):
+            raise unknown("name", name, names, "clock")
+        return self._rate(lambda move: move.ended.count(name))
+
+    def simulate(self, n: int, seed: Any = None) -> Array:
+        """n times to first failure, from running the clocks. `seed` is a number or a NumPy Generator."""
+        return sample(self._runner.failure_times, n, seed, self._runner.mean_events)
+
+    def history(self, until: float, seed: Any = None) -> History:
+        """One run of the clocks from time 0 to `until`, through any failures. `timeline` draws it."""
+        if has_symbols(until):
+            raise TypeError(f"until must be a number, got {until}")
+        return self._runner.history(float(positive("until", until)), np.random.default_rng(seed))
+
+    @cached_property
+    def _runner(self) -> Runner:
+        self._require_numbers()
+        return Runner(self.rules, set(self.down))
+
+    @cached_property
+    def _to_failure(self) -> "_Solution":
+        return _Solution(Plan(self.rules, self.start, set(self.down), to_failure=True))
+
+    @cached_property
+    def _for_ever(self) -> "_Solution":
+        return _Solution(Plan(self.rules, self.start, set(self.down), to_failure=False))
+
+    @cached_property
+    def _edges(self) -> list[Edge]:
+        return self._to_failure.edges(self.is_symbolic)
+
+    @cached_property
+    def _passage(self) -> Passage:
+        self._require_numbers()
+        return Passage(self._to_failure.kernel, self._to_failure.plan.start, set(self.down))
+
+    @cached_property
+    def _symbolic(self) -> SymbolicPassage:
+        return SymbolicPassage(self._to_failure.formulas.branches, self._to_failure.plan.start, set(self.down))
+
+    @cached_property
+    def _whole(self) -> tuple[Kernel, Hashable]:
+        return self._for_ever.kernel, self._for_ever.plan.start
+
+    def _among(self, chosen: set[Hashable]) -> Array:
+        return np.array([state_of(node) in chosen for node in self._whole[0].states])
+
+    def _rate(self, per_move: Callable[[Move], int]) -> Any:
+        """The long-run sum of per_move(move) over the moves, per unit of time."""
+        solution = self._for_ever
+        if self.is_symbolic:
+            return symbolic_rate(solution.formulas.branches, solution.plan.start, solution.formulas.count(per_move))
+        return self._long_run.rate(np.array([per_move(move) if move else 0 for move in solution.moves]))
+
+    def _fraction_formula(self, chosen: set[Hashable]) -> sp.Expr:
+        plan, formulas = self._for_ever.plan, self._for_ever.formulas
+        nodes = {node for node in plan.moves if state_of(node) in chosen}
+        return symbolic_rate(formulas.branches, plan.start, formulas.time_in(nodes))
+
+    def _formula_in_time(self, question: str, chosen: set[Hashable], t: Any) -> sp.Expr:
+        ageing = [clock for clocks in self.rules.values() for clock in clocks.values() if clock.is_ageing]
+        plan = Plan(
+            self.rules, self.start, set(self.down), question == "reliability", (c for c in ageing if c.law.stages)
+        )
+        opening = plan.moves[plan.start] if None in plan.ageing[plan.start] else []
+        nodes = {node: k for k, node in enumerate(list(plan.moves)[bool(opening) :])}
+        if name := next(((name,) for node in nodes for name in plan.ageing[node]), None):
+            raise TypeError(
+                f"{question} is a formula in t only if every clock is exponential or Erlang, and {name[0]!r} is not. "
+                "Give numbers, for t and in every law"
+            )
+        rates: dict[tuple[int, int], Any] = {}
+        for move in (move for node in nodes for move in plan.moves[node]):
+            i, j, rate = nodes[move.origin], nodes[move.target], exact(move.rate) * exact(move.chance)
+            rates[i, j] = rates.get((i, j), 0) + rate
+            rates[i, i] = rates.get((i, i), 0) - rate
+        start = [
+            sum(exact(m.chance) for m in opening if m.target == x) if opening else int(x == plan.start) for x in nodes
+        ]
+        inside = sp.Matrix([int(state_of(node) in chosen) for node in nodes])
+        generator = sp.SparseMatrix(len(nodes), len(nodes), rates)
+        return chance_formula(sp.Matrix([start]), generator, inside, exact(nonnegative("t", t)))
+
+
+class _Solution:
+    """The numbers and the formulas of a plan. Each raises ValueError if an overlap can be reached."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+
+    @cached_property
+    def _numbers(self) -> tuple[Kernel, list[Move | None]]:
+        kernel, moves = kernel_of_plan(self.plan)
+        if any(isinstance(node, Overlap) for node in kernel.states):  # one that has no chance does no harm
+            self._refuse(kernel.states[k] for k in nx.dfs_preorder_nodes(kernel.graph(kernel.exits), 0))
+        return kernel, moves
+
+    @property
+    def kernel(self) -> Kernel:
+        return self._numbers[0]
+
+    @property
+    def moves(self) -> list[Move | None]:
+        return self._numbers[1]
+
+    @cached_property
+    def formulas(self) -> Formulas:
+        self._refuse(self.plan.moves)
+        return Formulas(self.plan)
+
+    def edges(self, is_symbolic: bool) -> list[Edge]:
+        """The pairs of fresh starts that a stay can lead from and to."""
+        plan = self.plan
+        if is_symbolic:
+            self._refuse(plan.moves)
+            ways = ((start, move) for start, nodes in plan.stays.items() for node in nodes for move in plan.moves[node])
+            pairs = [(start, move.target) for start, move in ways if not move.inner]
+        else:
+            kernel = self.kernel
+            pairs = [(kernel.states[i], kernel.states[j]) for i, j in nx.edge_bfs(kernel.graph(kernel.exits), 0)]
+        place = {node: k for k, node in enumerate(plan.moves)}
+        return sorted(set(pairs), key=lambda edge: (place[edge[0]], place[edge[1]]))
+
+    @staticmethod
+    def _refuse(nodes: Iterable[Hashable]) -> None:
+        if overlap := next((node for node in nodes if isinstance(node, Overlap)), None):
+            raise ValueError(
+                f"this cannot be solved: {overlap}. Both age, so their two ages would have to be followed. "
+                "Use simulate(), or give one of them an exponential or Erlang law. explain() says more"
+            )

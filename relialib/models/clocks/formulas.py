@@ -1,0 +1,125 @@
+"""What happens within a stay, in symbols: the equations of `stays.py`, where the moves form no cycle.
+
+Let r_k be the rate at which exponential moves leave node k, and write u_k(t) = exp(-r_k t) v_k(t). Then v is 1 at the
+fresh start, and elsewhere it is the running integral of exp(r_k t) times the flows into k. Each v is held as a sum of
+terms of a branch, so that every gain goes through the same table of transforms as one written with `ends`.
+"""
+
+import math
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import networkx as nx
+import sympy as sp
+
+from ...graphs.mason import Edge
+from ...laws import Deterministic, Exponential, Law
+from ...laws.calculus import running_integral
+from ...laws.general import exact_law
+from ...numerics.exact import exact
+from ..branches import Branch, Term, formula
+from ..symbolic import stay_moment
+from .moves import Move, Plan
+
+_T = sp.Dummy("t", positive=True)
+Part = tuple[sp.Expr, tuple[Any, ...]]  # of a v: a sum of exponentials in _T, and conditions as in a `Term`
+
+
+class Formulas:
+    """The `branches` between the fresh starts of a plan, and what each stay holds."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._v = plan, {start: self._solve(plan, start) for start in plan.stays}
+        terms: dict[Edge, list[Term]] = {}
+        for start, move, flow in self._flows():
+            if not move.inner:
+                terms.setdefault((start, move.target), []).extend(flow)
+        self.branches = {edge: Branch(group) for edge, group in terms.items()}
+
+    def _flows(self) -> Iterator[tuple[Hashable, Move, list[Term]]]:
+        for start, nodes in self._v.items():
+            for move in (move for node in nodes for move in self._plan.moves[node]):
+                yield start, move, list(_flow(self._plan, move, nodes[move.origin]))
+
+    @staticmethod
+    def _solve(plan: Plan, start: Hashable) -> dict[Hashable, list[Part]]:
+        inner = [m for node in plan.stays[start] for m in plan.moves[node] if m.inner and m.target != node]
+        graph = nx.empty_graph(plan.stays[start], nx.DiGraph)
+        graph.add_edges_from(move[:2] for move in inner)
+        if not nx.is_directed_acyclic_graph(graph):
+            cycle = " and ".join(repr(node) for node, _ in nx.find_cycle(graph))
+            raise ValueError(
+                f"there is no formula: the states {cycle} lead to each other while a clock ages. Give numbers"
+            )
+        v: dict[Hashable, list[Part]] = {start: [(sp.S.One, ())]}
+        for node in list(nx.topological_sort(graph))[1:]:
+            growth, sums = sp.exp(_rate(plan, node) * _T), dict[Any, sp.Expr]()
+            for move in (move for move in inner if move.target == node):
+                for term in _flow(plan, move, v[move.origin], kept=plan.ageing[node]):
+                    for value, conditions in _running(term, growth):
+                        sums[conditions] = sums.get(conditions, 0) + value
+            v[node] = [(value, conditions) for conditions, value in sums.items()]
+        return v
+
+    def count(self, per_move: Any) -> dict[Hashable, sp.Expr]:
+        """For each fresh start, the mean over its stay of the sum of per_move(move)."""
+        terms: dict[Hashable, list[Term]] = {}
+        for start, move, flow in self._flows():
+            terms.setdefault(start, []).extend((per_move(move) * Branch(flow)).terms if per_move(move) else ())
+        return {start: formula(group, 0) for start, group in terms.items()}
+
+    def time_in(self, chosen: set[Hashable]) -> dict[Hashable, sp.Expr]:
+        """For each fresh start, the mean time that its stay spends in the chosen nodes."""
+        times = {}
+        for start, nodes in self._v.items():
+            if chosen.issuperset(nodes):
+                times[start] = stay_moment(self.branches, start)
+            else:
+                times[start] = formula([x for k in nodes if k in chosen for x in _flow(self._plan, k, nodes[k])], 0)
+        return times
+
+
+def _rate(plan: Plan, node: Hashable) -> sp.Expr:
+    return sp.Add(*(exact(m.rate) * exact(m.chance) for m in plan.leaving(node)))
+
+
+def _flow(plan: Plan, way: Any, v: list[Part], kept: Any = ()) -> Iterator[Term]:
+    """The flow along a move, without the survivals of the clocks in `kept`. For a node, the chance of being there."""
+    move = way if isinstance(way, Move) else None
+    node, ending = (move.origin, [move.clock.name, *move.tied]) if move else (way, [])
+    ageing, rate = plan.ageing[node], _rate(plan, node)
+    others = tuple(("before", law, 1) for name, law in ageing.items() if name not in kept and name not in ending)
+    if move is None or move.rate is not None:  # dt is the density of an exponential law, with a weight that undoes it
+        clock = rate or sp.S.One
+        factor = (exact(move.rate) * exact(move.chance) if move else 1) / clock
+        measures: list[tuple[Law, sp.Expr]] = [(Exponential(clock), factor * sp.exp((clock - rate) * _T))]
+    elif move.tied and not move.clock.law.is_symbolic:
+        chances = [dict(zip(*(x.tolist() for x in ageing[name].atoms), strict=True)) for name in ending]
+        times = sorted(set(chances[0]).intersection(*chances))
+        scale = exact(move.chance) * sp.exp(-rate * _T)
+        measures = [(Deterministic(x), scale * math.prod(exact(chance[x]) for chance in chances)) for x in times]
+    else:
+        measures = [(move.clock.law, exact(move.chance) * sp.exp(-rate * _T))]
+    for law, scale in measures:
+        for value, conditions in v:
+            yield Term(law, others + conditions, weight=partial(_at, scale * value))
+
+
+def _at(expression: sp.Expr, t: Any) -> sp.Expr:
+    return expression.xreplace({_T: t})
+
+
+def _running(term: Term, growth: sp.Expr) -> list[Part]:
+    """The integral of a term times `growth`, up to just before _T."""
+    law, weight = exact_law(term.clock), sp.powsimp(sp.expand(term.multiplier(_T) * growth))
+    term = replace(term, weight=partial(_at, weight))
+    if law.is_discrete:
+        jumps = ((share * formula([replace(term, clock=part)], 0), part) for share, part in term.clock.parts())
+        return [(size, (("strictly_after", part, 1),)) for size, part in jumps if size != 0]
+    if not term.conditions and law.stages:
+        return [(running_integral(weight * law.pdf_formula(_T), _T), ())]
+    if not term.conditions and not weight.has(_T):
+        return [(weight, (("after", term.clock, 1),))]
+    return [(sp.S.One, (("after", Branch([term]), 1),))]

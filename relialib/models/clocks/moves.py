@@ -1,0 +1,202 @@
+"""From a story to its stays: Osaki's search for the moments at which a system starts afresh.
+
+A *move* is the end of one clock, and whatever follows at the same instant: clocks that take no time, and fixed clocks
+that tie with it. What matters is the ageing clocks that run afterwards.
+
+    all are new       the state is entered afresh, and a new stay begins
+    all are old       the stay goes on, and they all still have the same age
+    some of each      an *overlap*: two ages would have to be followed, and the story cannot be solved
+
+An Erlang clock is a run of exponential stages, which do not age. So if one takes part in an overlap, the search begins
+again with its stage as part of the state. That makes no new overlap, and removes any that splitting can remove.
+"""
+
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from ...laws import Deterministic, Law
+from .story import MOST_STATES, Clock, Rules, carried
+
+MOST_MOVES = 1_000_000
+MOST_INNER_STATES = 12_000  # summed over the stays, each of which has its own integrals for every state that it reaches
+
+
+@dataclass(frozen=True)
+class Staged:
+    """A state, with the stages that its split clocks have behind them. With none, the start of the story."""
+
+    state: Hashable
+    stages: frozenset[tuple[Hashable, int]] = frozenset()
+
+    def __repr__(self) -> str:
+        stages = sorted(f"{name} in stage {done + 1}" for name, done in self.stages)
+        return ", ".join([str(self.state), *stages]) if stages else "start"
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """A state entered with the clock `new` starting beside `old`."""
+
+    state: Hashable
+    old: Hashable
+    new: Hashable
+
+    def __str__(self) -> str:
+        return f"in state {self.state!r} the clock {self.new!r} starts while {self.old!r} is already running"
+
+
+def state_of(node: Hashable) -> Hashable:
+    return node.state if isinstance(node, Staged | Overlap) else node
+
+
+def _stages(node: Hashable) -> dict[Hashable, int]:
+    return dict(node.stages) if isinstance(node, Staged) else {}
+
+
+class Move(NamedTuple):
+    """From `origin` to `target`, with this chance when `clock` ends and the fixed clocks in `tied` are due too.
+
+    `rate` is that of the clock, or of its stage, and None if it ages. `ended` names the clocks that end in the move,
+    and `failures` counts its steps from an up state to a down one. It is `inner` if the stay goes on.
+    """
+
+    origin: Hashable
+    target: Hashable
+    clock: Clock
+    rate: Any
+    chance: Any
+    inner: bool
+    tied: tuple[Hashable, ...] = ()
+    ended: tuple[Hashable, ...] = ()
+    failures: int = 0
+
+
+class Plan:
+    """The moves out of each node that the start leads to. A node is a state, a `Staged` or an `Overlap`.
+
+    `ageing[node]` holds its ageing clocks, and `stays[node]`, for each fresh start, the nodes that its stay can reach.
+    If `to_failure`, a down state has no way out. `split` holds the name and law of each clock that is split.
+    """
+
+    def __init__(
+        self, rules: Rules, start: Hashable, down: set[Hashable], to_failure: bool, split: Iterable[Clock] = ()
+    ) -> None:
+        self._rules, self._down, self._final = rules, down, down if to_failure else set()
+        self.split = {(clock.name, clock.law) for clock in split}
+        at_once = start in self._final or any(clock.is_instant for clock in rules[start].values())
+        self.start = Staged(start) if at_once else start
+        while erlangs := self._search():
+            self.split |= erlangs
+        inner = nx.DiGraph([move[:2] for moves in self.moves.values() for move in moves if move.inner])
+        fresh = {move.target for moves in self.moves.values() for move in moves if not move.inner} | {self.start}
+        self.stays: dict[Hashable, list[Hashable]] = {}
+        reached = 0
+        for node in (node for node in self.moves if node in fresh):
+            self.stays[node] = list(nx.dfs_preorder_nodes(inner, node)) if node in inner else [node]
+            if (reached := reached + len(self.stays[node]) - 1) > MOST_INNER_STATES:
+                raise ValueError(
+                    f"the stays of this story pass through more than {MOST_INNER_STATES:,} states between them, which "
+                    "is the limit. It can still be simulated"
+                )
+
+    def _search(self) -> set[tuple[Hashable, Law]]:
+        """Find every move. Returns the Erlang clocks that take part in an overlap."""
+        self.moves: dict[Hashable, list[Move]] = {self.start: []}
+        self.ageing: dict[Hashable, dict[Hashable, Law]] = {}
+        self._erlangs: set[tuple[Hashable, Law]] = set()
+        queue, count = [self.start], 0
+        for node in queue:
+            self.ageing[node] = {}
+            if node == Staged(state_of(node)):
+                opening = Clock(None, Deterministic(0), {state_of(node): 1})
+                self.ageing[node], moves = {None: opening.law}, self._follow(node, opening, None, ())
+            elif isinstance(node, Overlap) or node in self._final:
+                continue
+            else:
+                self.ageing[node], moves = self._ageing(state_of(node)), self._moves(node)
+            for move in moves:
+                self.moves[node].append(move)
+                if move.target not in self.moves:
+                    self.moves[move.target] = []
+                    queue.append(move.target)
+                if (count := count + 1) > MOST_MOVES or len(queue) > MOST_STATES:
+                    raise ValueError(
+                        f"with its Erlang stages, ties and instant steps this story has more than {MOST_STATES:,} "
+                        f"states or {MOST_MOVES:,} moves, which is the limit. It can still be simulated"
+                    )
+        return self._erlangs
+
+    def _is_split(self, clock: Clock) -> bool:
+        return bool(self.split) and (clock.name, clock.law) in self.split
+
+    def _ageing(self, state: Hashable) -> dict[Hashable, Law]:
+        return {c.name: c.law for c in self._rules[state].values() if c.is_ageing and not self._is_split(c)}
+
+    def _moves(self, node: Hashable) -> Iterator[Move]:
+        state, stages = state_of(node), _stages(node)
+        clocks = list(self._rules[state].values())
+        for place, clock in enumerate(clocks):
+            if self._is_split(clock) and clock.law.stages:
+                count, rate = clock.law.stages
+                if (done := stages.get(clock.name, 0) + 1) < count:
+                    later = Staged(state, frozenset((stages | {clock.name: done}).items()))
+                    yield Move(node, later, clock, rate, 1, bool(self.ageing[node]))
+                else:
+                    yield from self._follow(node, clock, rate, ())
+            elif clock.rate != 0:
+                rivals = [other for other in clocks[place + 1 :] if _can_tie(clock, other)]
+                for tied in (c for size in range(len(rivals) + 1) for c in combinations(rivals, size)):
+                    if _can_tie(clock, *tied) or not tied:
+                        yield from self._follow(node, clock, clock.rate, tuple(other.name for other in tied))
+
+    def _follow(self, node: Hashable, first: Clock, rate: Any, tied: tuple[Hashable, ...]) -> Iterator[Move]:
+        """Every way in which the end of a clock can run its course, until time passes again."""
+        rules, origin = self._rules, state_of(node)
+        is_opening = node == Staged(origin)
+        paths = [
+            (origin, first, set() if is_opening else set(rules[origin]), Move(node, None, first, rate, 1, False, tied))
+        ]
+        while paths:
+            state, clock, old, move = paths.pop()
+            for target, chance in (item for item in clock.targets.items() if item[1] != 0):
+                kept = old.intersection(carried(rules, state, clock, target))
+                fails = target in self._down and state not in self._down
+                so_far = move._replace(
+                    chance=move.chance * chance, ended=(*move.ended, clock.name), failures=move.failures + fails
+                )
+                due = (c for c in rules[target].values() if c.is_instant or (c.name in tied and c.name in kept))
+                if target in self._final:
+                    yield so_far._replace(target=target)
+                elif following := next(due, None):
+                    paths.append((target, following, kept, so_far))
+                else:
+                    yield self._arrive(so_far, target, kept)
+
+    def _arrive(self, move: Move, state: Hashable, kept: set[Hashable]) -> Move:
+        """The move, once it has come to rest in `state` with the clocks in `kept` still running."""
+        ageing = self._ageing(state)
+        old, new = [name for name in ageing if name in kept], [name for name in ageing if name not in kept]
+        if old and new:
+            self._erlangs |= {(name, law) for name, law in ageing.items() if law.stages}
+            return move._replace(target=Overlap(state, old[0], new[0]))
+        stages = frozenset(item for item in _stages(move.origin).items() if item[0] in kept)
+        return move._replace(target=Staged(state, stages) if stages else state, inner=bool(old))
+
+    def leaving(self, node: Hashable) -> list[Move]:
+        """The exponential moves out of a node that change anything."""
+        return [move for move in self.moves[node] if move.rate is not None and not (move.inner and move.target == node)]
+
+
+def _can_tie(*clocks: Clock) -> bool:
+    """Whether there is a time at which all these clocks can end together."""
+    if not all(clock.is_ageing and clock.law.is_discrete for clock in clocks):
+        return False
+    if any(clock.law.is_symbolic for clock in clocks):
+        return all(clock.law == clocks[0].law for clock in clocks)
+    return bool(reduce(np.intersect1d, (clock.law.atoms[0] for clock in clocks)).size)

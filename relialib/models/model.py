@@ -1,0 +1,164 @@
+"""What every model answers, however it was written down. Numbers in give floats out, and symbols give formulas."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..graphs.flowgraph import FlowGraph
+from ..graphs.mason import Edge
+from ..numerics import Array
+from ..numerics.arguments import has_symbols, plain, points, positive, transform_points, whole
+from .curve import occupancy_curve, reliability_curve
+from .kernel import Kernel
+from .long_run import LongRun
+from .passage import Passage
+from .states import states_of
+from .symbolic import SymbolicPassage
+
+
+class Model(ABC):
+    """A system that begins in the state `start`, and fails whenever it enters one of the `down` states.
+
+    Wherever a method takes `states`, give one state, a list of them, or a function that tests a state.
+    """
+
+    states: list[Hashable]
+    start: Hashable
+    down: list[Hashable]
+    unavailable: list[Hashable]
+    is_symbolic: bool
+
+    # The time to first failure
+
+    def lst(self, s: Any) -> Any:
+        """E[exp(-sT)], the Laplace-Stieltjes transform of the time T to first failure."""
+        if self.is_symbolic or has_symbols(s):
+            return self._symbolic.lst(s)
+        s = transform_points(s)
+        return plain(self._passage.lst(s.ravel()).reshape(s.shape))
+
+    def moment(self, k: int) -> Any:
+        """E[T^k]; infinity if the system may run for ever."""
+        k = whole("k", k, least=0)
+        return self._symbolic.moment(k) if self.is_symbolic else self._passage.moment(k)
+
+    def mttf(self) -> Any:
+        """The mean time to first failure, E[T]."""
+        return self.moment(1)
+
+    def variance(self) -> Any:
+        """The variance of T."""
+        return self._symbolic.variance() if self.is_symbolic else self._passage.variance()
+
+    def reliability(self, t: Any, tolerance: float = 1e-6) -> Any:
+        """R(t) = P(T > t) at a time or an array of times: within `tolerance`, or with an AccuracyWarning."""
+        if self.is_symbolic or has_symbols(t):
+            return self._formula_in_time("reliability", set(self.states) - set(self.down), t)
+        times = points("t", t)
+        return plain(self._curve(times.ravel(), positive("tolerance", tolerance)).reshape(times.shape))
+
+    def first_down(self) -> dict[Hashable, Any]:
+        """For each down state, the chance that the first failure is there."""
+        chances = (self._symbolic if self.is_symbolic else self._passage).arrivals()
+        return {state: chances.get(state, sp.S.Zero if self.is_symbolic else 0.0) for state in self.down}
+
+    # Through failures and repairs
+
+    def probability(self, states: Any, t: Any, tolerance: float = 1e-6) -> Any:
+        """The chance of being in one of the states, at a time or an array of times: within `tolerance`, or with an
+        AccuracyWarning. Whatever happens at t itself has happened."""
+        chosen = set(states_of("states", states, self.states))
+        if self.is_symbolic or has_symbols(t):
+            return self._formula_in_time("probability", chosen, t)
+        (kernel, start), times, tolerance = self._whole, points("t", t), positive("tolerance", tolerance)
+        if np.isinf(times).any():
+            raise ValueError("t must be finite, got inf. For the long run, use availability() or time_fraction(states)")
+        curve = occupancy_curve(kernel, start, self._among(chosen), times.ravel(), tolerance)
+        return plain(curve.reshape(times.shape))
+
+    def time_fraction(self, states: Any) -> Any:
+        """The long-run fraction of time spent in the given states."""
+        chosen = set(states_of("states", states, self.states))
+        self._require_repair()
+        return self._fraction_formula(chosen) if self.is_symbolic else self._long_run.fraction(self._among(chosen))
+
+    def availability(self, t: Any = None, tolerance: float = 1e-6) -> Any:
+        """The long-run fraction of time that the system is up; or, given t, A(t): the chance that it is up at t."""
+        lost = set(self.unavailable)
+        up = [state for state in self.states if state not in lost]
+        self._require_repair()
+        return self.time_fraction(up) if t is None else self.probability(up, t, tolerance)
+
+    @abstractmethod
+    def failure_frequency(self) -> Any:
+        """System failures per unit of time, in the long run: steps from a state that is not down to one that is."""
+
+    # The graph
+
+    @cached_property
+    def graph(self) -> FlowGraph:
+        """The signal flow graph, with the symbol q_ij on the branch from i to j. `gains` says what they stand for."""
+        nodes = list(dict.fromkeys(node for edge in self._edges for node in edge))
+        simple = all(len(str(node)) == 1 for node in nodes)
+        number = {node: node if type(node) is int or simple else k for k, node in enumerate(nodes)}
+        if len(set(map(str, number.values()))) < len(number):
+            number = {node: k for k, node in enumerate(nodes)}
+
+        def name(u: Hashable, v: Hashable) -> sp.Symbol:
+            pair = f"{number[u]}{number[v]}"
+            comma = f"q_{{{number[u]},{number[v]}}}"
+            return sp.Symbol(comma if len(pair) > 2 else "q" + "_" * (not pair.isdigit()) + pair)
+
+        return FlowGraph({edge: name(*edge) for edge in self._edges})
+
+    @abstractmethod
+    def gains(self, s: Any) -> dict[Edge, Any]:
+        """The gain q_ij(s) of every branch. At s = 0 these are the transition probabilities."""
+
+    # What a kind of model supplies
+
+    @property
+    @abstractmethod
+    def _edges(self) -> Iterable[Edge]: ...
+
+    @property
+    @abstractmethod
+    def _passage(self) -> Passage: ...
+
+    @property
+    @abstractmethod
+    def _symbolic(self) -> SymbolicPassage: ...
+
+    @property
+    @abstractmethod
+    def _whole(self) -> tuple[Kernel, Hashable]:
+        """The kernel that goes on through failures, and its start."""
+
+    @abstractmethod
+    def _fraction_formula(self, chosen: set[Hashable]) -> sp.Expr: ...
+
+    def _among(self, chosen: set[Hashable]) -> Array:
+        """For each state of the whole kernel, whether it counts as one of these."""
+        return self._whole[0].among(chosen)
+
+    def _curve(self, times: Array, tolerance: float) -> Array:
+        """R(t) at checked times. A system that has a better way overrides this."""
+        return reliability_curve(self._passage, times, tolerance)
+
+    def _formula_in_time(self, question: str, chosen: set[Hashable], t: Any) -> sp.Expr:
+        raise TypeError(f"{question} needs numbers, for t and in every law. For a formula, use lst(s)")
+
+    def _require_repair(self) -> None:  # noqa: B027
+        """Raise ValueError if the model does not say what follows a failure."""
+
+    def _require_numbers(self) -> None:
+        if self.is_symbolic:
+            raise TypeError("this needs numbers, and the model has symbols or General laws")
+
+    @cached_property
+    def _long_run(self) -> LongRun:
+        return LongRun(*self._whole)
