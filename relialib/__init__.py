@@ -38,6 +38,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow `__getat
     from .workbook.exercises import check_answer as check_answer
     from .workbook.formulas import show as show
     from .workbook.paper import Paper as Paper
+    from .workbook.paper import cross_check as cross_check
 
 # Each name is imported when it is first used. The Jupyter server imports this package for its save hook alone, and
 # should not have to load SymPy, SciPy or matplotlib for that.
@@ -75,6 +76,7 @@ _HOMES = {
     "check_answer": "workbook.exercises",
     "show": "workbook.formulas",
     "Paper": "workbook.paper",
+    "cross_check": "workbook.paper",
 }
 
 __all__ = sorted([*_HOMES, "systems"])

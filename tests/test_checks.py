@@ -49,6 +49,39 @@ def test_the_record_and_the_verdict():
     assert "generic points" in osaki.confirm("2.30", sp.sin(lam) ** 2, 1 - sp.cos(lam) ** 2).markdown
 
 
+def test_a_correction_tests_both_of_its_sides():
+    ours, printed, slip = lam / (lam + mu), lam / (lam - mu), ("a sign is reversed", lam / (lam - mu))
+    verdict = osaki.correct("2.68", ours, printed, witness=1 - mu / (lam + mu), slip=slip).markdown.splitlines()[-1]
+    assert "a sign is reversed. Ours agrees with a second route exactly" in verdict
+
+    def is_a_chance(form):
+        return 0 < form.subs({lam: 1, mu: 2}) < 1
+
+    assert "passes a test" in osaki.correct("2.68", ours, printed, witness=is_a_chance).markdown
+    for derived, other, options in [
+        (mu / (lam + mu), printed, {"witness": ours}),
+        (-ours, printed, {"witness": is_a_chance}),
+        (ours, mu / (lam + mu), {"witness": is_a_chance}),
+        (ours, 2 * printed, {"slip": slip}),
+    ]:
+        with pytest.raises(AssertionError, match="witness|slip"):
+            osaki.correct("2.68", derived, other, **options)
+
+
+def test_a_verdict_shows_what_was_compared_and_claims_no_more():
+    shown = osaki.confirm("2.30", 2 * lam, lam + lam, says="A theorem.").markdown
+    assert shown.startswith("A theorem.\n\n$$2 \\lambda$$") and "The test shown agrees" in shown
+    assert "In an example (two pumps) ours agrees" in osaki.reconstruct("2.31", 0.5, 0.5, case="two pumps").markdown
+    assert osaki.confirm("2.30", [True, np.True_], [True] * 2).markdown.endswith("It holds in the cases tested.")
+
+
+def test_a_lesson_shows_a_result_and_crosses_it_without_a_verdict():
+    assert osaki.show("2.31", lam, "t0").record == {"paper": "osaki-1970", "derives": ["2.31"]}
+    assert rl.cross_check(0.5, rl.estimate([0, 1] * 5000), "the runs").record is None
+    with pytest.raises(AssertionError, match="Against the catalogue: the two sides differ"):
+        rl.cross_check(lam, mu, "the catalogue")
+
+
 def test_a_counter_example_must_show_a_difference():
     assert r"gives $4$ in place of $2$" in osaki.correct("2.68", lam, lam**2, at={lam: 2}).markdown
     with pytest.raises(AssertionError, match="counter-example"):

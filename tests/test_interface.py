@@ -12,7 +12,8 @@ SIGNATURES = """
 Exponential rate; Erlang k rate; Gamma shape rate; Weibull shape scale; LogNormal mu sigma; TruncatedNormal mu sigma;
 Uniform low high; Deterministic value; ExtremeValue rate; Never; General name; FlowGraph edges parse; Paper key;
 Clocks rules start down; markov_chain rates start down; Empirical values;
-MarkovRenewal branches start down unavailable restarts; ends law after before by strictly_after weight breaks; integrate integrand t;
+MarkovRenewal branches start down unavailable restarts; cross_check ours theirs route;
+ends law after before by strictly_after weight breaks; integrate integrand t;
 invert_laplace transform t tolerance; draw subject positions; export subject path positions; explore view;
 control spec label; check_answer exercise answer; estimate samples; show name value; latex expression;
 timeline units marks xlabel; plot_survival ax samples t label; use_style;

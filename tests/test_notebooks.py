@@ -1,5 +1,6 @@
 """What must be true of the notebooks as they are stored."""
 
+import ast
 import json
 import re
 
@@ -9,6 +10,7 @@ import sympy as sp
 
 import relialib as rl
 from benchmarks.chapters import NOTEBOOKS, chapters
+from relialib.models.model import Model
 from relialib.workbook import ledger
 from relialib.workbook.exercises import find_key
 from relialib.workbook.records import cells, chapter_records
@@ -48,7 +50,7 @@ def test_every_explorer_has_a_picture(path):
 @pytest.mark.parametrize("path", chapters()[1:], ids=lambda path: path.stem)
 def test_each_exercise_is_blank_and_has_a_folded_solution_that_passes(path):
     numbers = exercises(path)
-    assert 4 <= len(numbers) <= 6
+    assert 4 <= len(numbers) <= 8
     assert numbers == [f"{int(path.stem[:2])}.{k + 1}" for k in range(len(numbers))]
     # nbval runs these cells and compares, so the stored verdicts are those of today's checker.
     for tag, correct in ("exercise", None), ("solution", True):
@@ -58,6 +60,8 @@ def test_each_exercise_is_blank_and_has_a_folded_solution_that_passes(path):
 
 
 def spoiled(answer):
+    if isinstance(answer, Model):
+        return rl.markov_chain({(0, 1): 1.05 / answer.mttf() + 1e-9}, 0, [1])
     if isinstance(answer, list):
         return [*answer[:-1], spoiled(answer[-1])]
     return not answer if isinstance(answer, bool) else answer * sp.Rational(21, 20) if answer != 0 else 0.01
@@ -67,6 +71,8 @@ def spoiled(answer):
 def test_each_checker_accepts_the_answer_and_rejects_wrong_ones(number):
     key = find_key(number)
     assert rl.check_answer(number, key.answer).correct
+    assert 2 <= len(key.hints) <= 3 and not isinstance(key.hints, str)
+    assert len(key.slips) >= 2 or isinstance(key.answer, bool)
     assert rl.check_answer(number, spoiled(key.answer)).correct is False
     for wrong, why in key.slips:
         assert why in rl.check_answer(number, wrong).markdown
@@ -80,9 +86,51 @@ def test_every_item_of_the_paper_is_covered(paper):
             found.setdefault(record.ref, set()).add(record.verdict)
     assert found.keys() <= ledger.rows(paper).keys()
     for ref, row in ledger.rows(paper).items():
-        checks = found.get(ref, set()) - {"defined"}
+        checks = found.get(ref, set()) - {"defined", "derived"}
+        assert found.get(ref, set()) - checks, f"{ref} has no place in a lesson"
         assert found.get(ref) if row.kind == "definition" else checks, f"{ref} is not covered"
         if row.verdict in ("misprint", "overstated"):
             assert "corrected" in checks, f"{ref} is wrong as printed"
         if row.text == "lost":
             assert checks <= {"reconstructed"}, f"{ref} is lost"
+
+
+def text_of(cell):
+    shown = (output.get("data", {}).get("text/markdown", "") for output in cell.get("outputs", []))
+    return "".join(map("".join, [cell["source"] * (cell["cell_type"] == "markdown"), *shown]))
+
+
+@pytest.mark.parametrize("path", chapters(), ids=lambda path: path.stem)
+def test_the_lesson_comes_first_and_the_audit_last(path):
+    is_audit = ["audit" in cell["metadata"].get("tags", []) for cell in cells(path)]
+    lesson = [cell for cell, audit in zip(cells(path), is_audit, strict=True) if not audit]
+    assert is_audit == sorted(is_audit)
+    assert not any(is_audit) or text_of(cells(path)[len(lesson)]).startswith("## Against the paper")
+    records = [output.get("metadata", {}).get("relialib", {}) for cell in lesson for output in cell.get("outputs", [])]
+    assert sum("verdict" in record for record in records) <= 3
+    assert (
+        len(re.findall(r"\bscan|our copy|available to us|\bthe print\b|legible", " ".join(map(text_of, lesson)), re.I))
+        <= 3
+    )
+
+
+@every_notebook
+def test_every_correction_has_a_witness(path):
+    for cell in (cell for cell in cells(path) if cell["cell_type"] == "code"):
+        for node in ast.walk(ast.parse("".join(cell["source"]))):
+            if isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "correct":
+                assert "witness" in [keyword.arg for keyword in node.keywords], ast.unparse(node)
+
+
+@every_notebook
+def test_every_picture_has_words_and_every_explorer_folds_its_plotting_code(path):
+    for before, cell in zip(cells(path), cells(path)[1:], strict=False):
+        if any("image/png" in output.get("data", {}) for output in cell.get("outputs", [])):
+            assert cell["metadata"].get("relialib", {}).get("alt"), "".join(cell["source"])
+        if cell["cell_type"] == "code" and "rl.explore(" in "".join(cell["source"]) and path.stem[:2] != "00":
+            assert any(x["metadata"].get("jupyter", {}).get("source_hidden") for x in (before, cell))
+
+
+@pytest.mark.parametrize("path", chapters()[4:12], ids=lambda path: path.stem)
+def test_an_exercise_asks_for_a_model(path):
+    assert any(isinstance(find_key(number).answer, Model) for number in exercises(path))

@@ -1,9 +1,10 @@
-"""Checks of our derivations against a paper. Each shows a formula and a verdict, and raises if its claim is false."""
+"""A paper's results in a lesson, and the checks against the print. A check raises if its claim is false."""
 
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ..graphs.typeset import latex
@@ -12,16 +13,34 @@ from .comparison import Outcome, compare, value_at
 from .formulas import Shown, equations, name_latex, value_latex
 
 Ranges = Mapping[Any, tuple[Any, Any]]
+Refs = str | Sequence[str]
+
+
+def cross_check(
+    ours: Any, theirs: Any, route: str = "a second route", *, rtol: float = 1e-9, where: Ranges | None = None
+) -> Shown:
+    """Raise AssertionError unless two results agree, and say in one line how well they do. `route` names the second.
+
+    A result is a formula, a number, an `estimate`, or a list, dict, array or matrix of these. `rtol` is the relative
+    tolerance where a side holds floats, and `where` gives the range {symbol: (low, high)} on which a formula holds.
+
+    >>> cross_check(1 + 1 / sp.Symbol("x"), (sp.Symbol("x") + 1) / sp.Symbol("x"), "the catalogue")
+    Agrees with the catalogue exactly.
+    """
+    words = f"Agrees with {route} {_agree(f'Against {route}', ours, theirs, rtol, where).how}."
+    return Shown(f"> {words}", words)
 
 
 class Paper:
     """One of the five papers, for example `Paper("osaki-1970")`.
 
     In each check `refs` is an equation number or a list of them, and the two sides must come by different routes.
-    A side is a formula, a number, an `estimate`, or a list, dict, array or matrix of these. The options are:
+    A side is a formula, a number, an `estimate`, or a list, dict, array or matrix of these. What is compared is shown,
+    and under it a verdict of one line. The options are:
 
         name    LaTeX for the left-hand side, or a list of them; the keys of a dict serve if it is left out
-        says    Markdown to show in place of the formula, for a step that is checked on a concrete case
+        says    Markdown that states the paper's claim, where the sides are only a test of it
+        case    words for the example, where the sides are only an example of the paper's result
         rtol    the relative tolerance where a side holds floats
         where   {symbol: (low, high)}, where a formula holds only on a range
 
@@ -37,48 +56,59 @@ class Paper:
     def __repr__(self) -> str:
         return f"Paper({self.key!r})"
 
+    def show(self, refs: Refs, value: Any, name: Any = None) -> Shown:
+        """Our own result under the paper's number, as a lesson shows it. The index leads here. It is no check."""
+        listed = self._listed(refs)
+        markdown = f"{_formulas(name, value, None)}\n\n*{self._citation(listed)}*"
+        return Shown(markdown, self._citation(listed), {"paper": self.key, "derives": listed})
+
     def confirm(
         self,
-        refs: str | Sequence[str],
+        refs: Refs,
         derived: Any,
         printed: Any,
         name: Any = None,
         *,
         says: str | None = None,
+        case: str | None = None,
         rtol: float = 1e-9,
         where: Ranges | None = None,
     ) -> Shown:
         """The printed form can be read, and equals ours."""
-        listed, outcome = self._legible(refs), self._agree(refs, derived, printed, rtol, where)
-        numbered = all(self._rows[ref].label.startswith("(") for ref in listed)
-        remark = f"Our result agrees with {'the printed one' if numbered else 'the paper'} {outcome.how}."
-        return self._shown(listed, "confirmed", says or _formulas(name, printed, derived), remark)
+        listed = self._legible(refs)
+        outcome = _agree(self._citation(listed), derived, printed, rtol, where)
+        remark = _agreement("the paper", outcome, derived, case, says)
+        return self._shown(listed, "confirmed", says, _compared(name, printed, derived), remark)
 
     def reconstruct(
         self,
-        refs: str | Sequence[str],
+        refs: Refs,
         derived: Any,
         independent: Any,
         name: Any = None,
         *,
         route: str = "a second route",
         says: str | None = None,
+        case: str | None = None,
         rtol: float = 1e-9,
         where: Ranges | None = None,
     ) -> Shown:
         """The print cannot be read; our form agrees with an independent one, which `route` names."""
-        listed, outcome = self._listed(refs), self._agree(refs, derived, independent, rtol, where)
-        state = "lost" if all(self._rows[ref].text == "lost" for ref in listed) else "damaged"
-        remark = f"The print is {state} in the text available to us. Our result agrees with {route} {outcome.how}."
-        return self._shown(listed, "reconstructed", says or _formulas(name, derived, independent), remark)
+        listed = self._listed(refs)
+        outcome = _agree(self._citation(listed), derived, independent, rtol, where)
+        state = "Lost" if all(self._rows[ref].text == "lost" for ref in listed) else "Damaged"
+        remark = f"{state} in our copy. {_agreement(route, outcome, derived, case, says)}"
+        return self._shown(listed, "reconstructed", says, _compared(name, derived, independent), remark)
 
     def correct(
         self,
-        refs: str | Sequence[str],
+        refs: Refs,
         derived: Any,
         printed: Any,
         name: Any = None,
         *,
+        witness: Any = None,
+        slip: tuple[str, Any] | None = None,
         at: Mapping[Any, Any] | None = None,
         example: tuple[str, Any, Any] | None = None,
         says: str | None = None,
@@ -87,30 +117,36 @@ class Paper:
     ) -> Shown:
         """The printed form differs from ours. Shows both, and a counter-example.
 
+        `witness` tests ours. It is the same quantity by an independent route, or else a function of a form that is
+        true of `derived` and false of `printed`. `slip=(words, form)` tests the other side: `form` is ours with the
+        paper's slip made in it, and must equal `printed`.
+
         The counter-example is the two forms evaluated `at` the given values of their symbols, or else
         `example=(words, derived value, printed value)`. For two plain numbers neither is needed.
         """
         listed, outcome = self._legible(refs), compare(derived, printed, rtol, where)
+        citation = self._citation(listed)
         if outcome.equal:
-            raise AssertionError(f"{self._citation(listed)}: the printed form agrees with ours {outcome.how}")
+            raise AssertionError(f"{citation}: the printed form agrees with ours {outcome.how}")
+        if slip is not None:
+            _agree(f"{citation}, against the slip", printed, slip[1], rtol, where)
         if example is None and at is not None:
             example = f"at {_point(at)}", _evaluated(derived, at), _evaluated(printed, at)
         if example is not None and compare(example[1], example[2], rtol).equal:
-            raise AssertionError(f"{self._citation(listed)}: the counter-example gives {example[1]} for both forms")
+            raise AssertionError(f"{citation}: the counter-example gives {example[1]} for both forms")
         if example is None and outcome.point:
             example = f"at {_point(outcome.point, rounded=True)}", outcome.left, outcome.right
-        remark = "In the text available to us the paper differs from our result."
-        if example is not None:
-            words, ours, theirs = example
-            remark += (
-                f" Counter-example: {words}, the paper gives ${value_latex(theirs)}$ in place of ${value_latex(ours)}$."
-            )
         both = (
             f"As printed:\n\n{_formulas(name, printed, derived)}\n\nAs derived:\n\n{_formulas(name, derived, printed)}"
         )
-        return self._shown(listed, "corrected", says or both, remark)
+        if example is not None:
+            ours, theirs = map(value_latex, example[1:])
+            both += f"\n\nCounter-example: {example[0]}, the paper gives ${theirs}$ in place of ${ours}$."
+        remark = f"In our copy {slip[0] if slip else 'it differs from ours'}."
+        remark += _witnessed(citation, derived, printed, witness, rtol, where)
+        return self._shown(listed, "corrected", says, both, remark)
 
-    def _listed(self, refs: str | Sequence[str]) -> list[str]:
+    def _listed(self, refs: Refs) -> list[str]:
         listed = [refs] if isinstance(refs, str) else refs
         if not isinstance(listed, Sequence) or not listed:
             raise TypeError(f"refs must be an equation number as a string, or a list of them, got {refs!r}")
@@ -119,28 +155,58 @@ class Paper:
                 raise ValueError(f"{self.title} has no item {ref!r}")
         return list(listed)
 
-    def _legible(self, refs: str | Sequence[str]) -> list[str]:
+    def _legible(self, refs: Refs) -> list[str]:
         listed = self._listed(refs)
         if lost := [ref for ref in listed if self._rows[ref].text == "lost"]:
             raise ValueError(f"{self._citation(lost)} is lost in the scan, so it can only be reconstructed")
         return listed
 
-    def _agree(self, refs: str | Sequence[str], ours: Any, theirs: Any, rtol: float, where: Ranges | None) -> Outcome:
-        outcome = compare(ours, theirs, rtol, where)
-        if not outcome.equal:
-            place = f" at {dict(outcome.point)}" if outcome.point else ""
-            citation = self._citation(self._listed(refs))
-            raise AssertionError(f"{citation}: the two sides differ, {outcome.left} against {outcome.right}{place}")
-        return outcome
-
     def _citation(self, refs: list[str]) -> str:
         citation = ", ".join([self.title, *(self._rows[ref].label for ref in refs)])
         return re.sub(r" (\(§\d\))(?=.*\1)", "", citation)  # a section is named once, after the last of its items
 
-    def _shown(self, refs: list[str], verdict: str, body: str, remark: str) -> Shown:
+    def _shown(self, refs: list[str], verdict: str, claim: str | None, body: str, remark: str) -> Shown:
         citation = self._citation(refs)
-        markdown = f"{body}\n\n> **{citation}: {verdict}.** {remark}"
+        markdown = "\n\n".join(filter(None, [claim, body, f"> **{citation}: {verdict}.** {remark}"]))
         return Shown(markdown, f"{citation}: {verdict}", {"paper": self.key, "refs": refs, "verdict": verdict})
+
+
+def _agree(subject: str, ours: Any, theirs: Any, rtol: float, where: Ranges | None) -> Outcome:
+    outcome = compare(ours, theirs, rtol, where)
+    if not outcome.equal:
+        place = f" at {dict(outcome.point)}" if outcome.point else ""
+        raise AssertionError(f"{subject}: the two sides differ, {outcome.left} against {outcome.right}{place}")
+    return outcome
+
+
+def _agreement(route: str, outcome: Outcome, side: Any, case: str | None, claim: str | None) -> str:
+    """What was shown, and no more: a test of a claim is not the claim, and an example is not a proof."""
+    if _is_truth(side):
+        return f"It holds in the cases tested{f': {case}' if case else ''}."
+    subject = f"In an example ({case}) ours" if case else "The test shown" if claim else "Ours"
+    return f"{subject} agrees with {route} {outcome.how}."
+
+
+def _is_truth(side: Any) -> bool:
+    if isinstance(side, Mapping | list | tuple):
+        return all(map(_is_truth, side.values() if isinstance(side, Mapping) else side))
+    return isinstance(side, bool | sp.logic.boolalg.BooleanAtom) or getattr(side, "dtype", None) == np.dtype(bool)
+
+
+def _witnessed(citation: str, derived: Any, printed: Any, witness: Any, rtol: float, where: Ranges | None) -> str:
+    if witness is None:
+        return ""
+    if isinstance(witness, sp.Basic) or not callable(witness):
+        outcome = _agree(f"{citation}, against the witness", derived, witness, rtol, where)
+        return f" Ours agrees with a second route {outcome.how}."
+    if not witness(derived) or witness(printed):
+        raise AssertionError(f"{citation}: the witness must be true of our form, and false of the printed one")
+    return " Ours passes a test that it fails."
+
+
+def _compared(name: Any, value: Any, other: Any) -> str:
+    """What was compared. Truth values say nothing that the verdict does not."""
+    return "" if _is_truth(value) else _formulas(name, value, other)
 
 
 def _formulas(name: Any, value: Any, other: Any) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Record:
-    """`verdict` is confirmed, corrected, reconstructed, or "defined" for an item that is stated in prose."""
+    """`verdict` is confirmed, corrected, reconstructed; or "defined" or "derived" for a place in a lesson."""
 
     paper: str
     ref: str
@@ -38,13 +38,10 @@ def records(path: Path) -> Iterator[Record]:
     heading = ""
     for cell in cells(path):
         heading = [heading, *headings(cell)][-1]
-        stated = cell["metadata"].get("relialib", {})
-        for ref in stated.get("defines", []):
-            yield Record(stated["paper"], ref, "defined", path.name, heading)
-        for output in cell.get("outputs", []):
-            check = output.get("metadata", {}).get("relialib", {})
-            for ref in check.get("refs", []):
-                yield Record(check["paper"], ref, check["verdict"], path.name, heading)
+        for holder in cell, *cell.get("outputs", []):
+            record = holder.get("metadata", {}).get("relialib", {})
+            for field, verdict in ("defines", "defined"), ("derives", "derived"), ("refs", record.get("verdict")):
+                yield from (Record(record["paper"], ref, verdict, path.name, heading) for ref in record.get(field, []))
 
 
 def workbook_notebooks(folder: Path) -> list[Path]:
