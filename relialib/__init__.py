@@ -36,6 +36,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot follow `__getat
     from .numerics.laplace import invert_laplace as invert_laplace
     from .workbook.estimate import estimate as estimate
     from .workbook.exercises import check_answer as check_answer
+    from .workbook.exercises import hint as hint
     from .workbook.formulas import show as show
     from .workbook.paper import Paper as Paper
     from .workbook.paper import cross_check as cross_check
@@ -74,6 +75,7 @@ _HOMES = {
     "invert_laplace": "numerics.laplace",
     "estimate": "workbook.estimate",
     "check_answer": "workbook.exercises",
+    "hint": "workbook.exercises",
     "show": "workbook.formulas",
     "Paper": "workbook.paper",
     "cross_check": "workbook.paper",

@@ -1,32 +1,22 @@
 """The checker for the exercises. It accepts any equivalent form, and says what is off."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from functools import cache
 from importlib import import_module
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ..graphs.typeset import latex, markdown
+from ..models.model import Model
 from .comparison import TRIALS, compare, generic_point, value_at
 from .estimate import Estimate
 from .formulas import Shown
-
-
-@dataclass(frozen=True)
-class Key:
-    """The right answer to one exercise: a number, a formula, or a list of them.
-
-    `slips` pairs wrong answers that students are likely to give with what each has overlooked.
-    """
-
-    answer: Any
-    hint: str
-    slips: Sequence[tuple[Any, str]] = ()
-    rtol: float = 1e-3
-    where: Mapping[Any, tuple[Any, Any]] = field(default_factory=dict)
+from .tutor.key import Key as Key
+from .tutor.models import model_fault
 
 
 class Feedback(Shown):
@@ -49,12 +39,30 @@ def find_key(exercise: str) -> Key:
     match = re.fullmatch(r"(\d+)\.(\d+)", exercise) if isinstance(exercise, str) else None
     if not match:
         raise ValueError(f"exercise must be a string such as '4.2', got {exercise!r}")
-    module = f"{__package__}.keys.chapter_{int(match[1]):02}"
+    return _made_key(int(match[1]), match[2])
+
+
+@cache  # some keys search for an optimum, which takes seconds
+def _made_key(chapter: int, number: str) -> Key:
     try:
-        make: Callable[[], Key] = getattr(import_module(module), f"exercise_{match[2]}")
+        make: Callable[[], Key] = getattr(
+            import_module(f"{__package__}.keys.chapter_{chapter:02}"), f"exercise_{number}"
+        )
     except (ModuleNotFoundError, AttributeError):
-        raise ValueError(f"there is no exercise {exercise}") from None
+        raise ValueError(f"there is no exercise {chapter}.{number}") from None
     return make()
+
+
+def hint(exercise: str, stage: int = 1) -> Shown:
+    """Show one hint for an exercise. Stage 1 is a nudge, and the last stage is the first step of the solution."""
+    hints = find_key(exercise).hints
+    if isinstance(stage, bool) or not isinstance(stage, Integral) or not 1 <= stage <= len(hints):
+        raise ValueError(f"stage must be a whole number from 1 to {len(hints)} for exercise {exercise}, got {stage!r}")
+    title = f"Exercise {exercise}, hint {stage} of {len(hints)}."
+    more = (
+        f'For the next, use `rl.hint("{exercise}", {stage + 1})`.' if stage < len(hints) else "That is the last hint."
+    )
+    return Shown(f"> **{title}** {hints[stage - 1]}\n>\n> {more}", f"{title} {hints[stage - 1]} {more}")
 
 
 def check_answer(exercise: str, answer: Any) -> Feedback:
@@ -67,13 +75,16 @@ def check_answer(exercise: str, answer: Any) -> Feedback:
     if answer is None or answer is ... or (isinstance(answer, list | tuple) and all(x is ... for x in answer)):
         return Feedback(exercise, None, "Replace the three dots with your answer, and run the cell.")
     try:
+        if isinstance(key.answer, Model):
+            fault = model_fault(answer, key)
+            return Feedback(exercise, fault is None, fault or "")
         fault = _fault(answer, key.answer, key)
         if fault is None:
             return Feedback(exercise, True)
         slip = next((why for wrong, why in key.slips if _fault(answer, wrong, key) is None), None)
     except (TypeError, ValueError) as error:
         return Feedback(exercise, False, f"The checker could not evaluate this answer: {markdown(str(error))}")
-    return Feedback(exercise, False, slip or f"{fault} Hint: {key.hint}")
+    return Feedback(exercise, False, slip or f'{fault} For a hint, use `rl.hint("{exercise}")`.')
 
 
 def _plain_name(symbol: sp.Symbol) -> str:

@@ -1,0 +1,28 @@
+"""What the checker knows of one exercise."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...models.model import Model
+
+
+@dataclass(frozen=True)
+class Key:
+    """The right answer to one exercise: a number, a truth value, a formula, a list of them, or a model with numbers.
+
+    `hints` go from a nudge to the first step. `slips` pairs wrong answers that students are likely to give with what
+    each has overlooked. `where` gives the possible range of each symbol that has bounds.
+    """
+
+    answer: Any
+    hints: Sequence[str]
+    slips: Sequence[tuple[Any, str]] = ()
+    rtol: float = 1e-3
+    where: Mapping[Any, tuple[Any, Any]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        hints = [self.hints[:1].upper() + self.hints[1:]] if isinstance(self.hints, str) else list(self.hints)
+        object.__setattr__(self, "hints", hints)
+        if isinstance(self.answer, Model) and self.answer.is_symbolic:
+            raise ValueError(f"a model that is the answer must have numbers in every law, got {self.answer}")

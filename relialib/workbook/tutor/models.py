@@ -1,0 +1,145 @@
+"""Marking an answer that is a model. Its behaviour decides whether it is right; its parts only explain why not."""
+
+import warnings
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any
+
+from ...graphs.mason import Edge
+from ...graphs.typeset import markdown
+from ...laws import Law
+from ...models.branches import Branch
+from ...models.clocks.chain import markov_chain
+from ...models.clocks.clocks import Clocks
+from ...models.model import Model
+from ...models.renewal import MarkovRenewal
+from .behaviour import can_measure, differences, is_repaired, laws_of, time_scales
+from .key import Key
+from .parts import branch_faults, clock_faults, gain_points, named, state_faults
+
+Branches = Mapping[Edge, Branch]
+NEEDS_NUMBERS = "Give every law and every chance as numbers: this model has symbols."
+
+
+def model_fault(answer: Any, key: Key) -> str | None:
+    """What is wrong with a model, or with a bare dict of branches, rules or rates; None if nothing is."""
+    right = key.answer
+    if not (isinstance(answer, Model | Mapping) or (callable(answer) and not hasattr(answer, "free_symbols"))):
+        return "The answer should be a model: `rl.MarkovRenewal(...)` or `rl.Clocks(...)`, or just the dict inside it."
+    if _has_blank(answer):
+        return "Some of it is still blank."
+    given, refusal = _completed(answer, right)
+    if given is None:
+        return refusal
+    if given.is_symbolic if isinstance(given, Model) else any(branch.is_symbolic for branch in given.values()):
+        return NEEDS_NUMBERS
+    if _alike(given, right, key):
+        return None
+    for wrong, why in key.slips:
+        if (slip := _completed(wrong, right)[0]) is not None and _alike(given, slip, key):
+            return why
+    outside = next(differences(given, right, right, key.rtol), "") if isinstance(given, Model) else refusal
+    states = _states(given)
+    if 2 * len(set(states) & set(right.states)) < min(len(states), len(right.states)):
+        return f"{outside} Name the states as the exercise does, and the checker can say where the fault is.".strip()
+    return next(_part_faults(given, right, key.rtol), None) or outside or "It is not the model of this story."
+
+
+def _has_blank(answer: Any) -> bool:
+    if isinstance(answer, Mapping | tuple | list):
+        return any(map(_has_blank, answer.items() if isinstance(answer, Mapping) else answer))
+    return answer is ... or (isinstance(answer, set) and ... in answer)
+
+
+def _completed(answer: Any, right: Model) -> tuple[Model | Branches | None, str]:
+    """The answer as a model, with the right start and down states. If that fails: its branches, if any, and why."""
+    if isinstance(answer, Model):
+        return answer, ""
+    start, down, lost = right.start, right.down.__contains__, right.unavailable.__contains__
+    items = list(answer.items()) if isinstance(answer, Mapping) else []
+    on_edges = bool(items) and all(isinstance(edge, tuple) and len(edge) == 2 for edge, _ in items)
+    branches = [isinstance(value, Branch) for _, value in items]
+    try:
+        if any(branches) or any(isinstance(value, Law) for _, value in items) and on_edges:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                return MarkovRenewal(answer, start, down, unavailable=lost, restarts=True), ""  # type: ignore[arg-type]
+        if on_edges and not any(isinstance(value, Mapping) for _, value in items):
+            return markov_chain(answer, start, down), ""
+        return Clocks(answer, start, down), ""
+    except (TypeError, ValueError) as error:
+        return answer if on_edges and all(branches) else None, f"This is not yet a model: {markdown(str(error))}."
+
+
+def _states(model: Model | Branches) -> list[Hashable]:
+    return model.states if isinstance(model, Model) else list(dict.fromkeys(x for edge in model for x in edge))
+
+
+def _branches(model: Model | Branches) -> Branches:
+    return model.branches if isinstance(model, MarkovRenewal) else {} if isinstance(model, Model) else model
+
+
+def _alike(given: Model | Branches, other: Model | Branches, key: Key) -> bool:
+    """By behaviour; or part by part, for what has none that can be worked out."""
+    if isinstance(given, Model) and isinstance(other, Model):
+        if can_measure(key.answer):
+            return not any(differences(given, other, key.answer, key.rtol))
+        return isinstance(given, Clocks) and not any(_part_faults(given, other, key.rtol))
+    if isinstance(given, Model) or isinstance(other, Model):
+        return False
+    return given.keys() == other.keys() and not any(_gain_faults(given, other, key.answer, key.rtol))
+
+
+def _part_faults(given: Model | Branches, right: Model, rtol: float) -> Iterator[str]:
+    one_kind = isinstance(given, Clocks) == isinstance(right, Clocks)
+    if isinstance(given, Model):
+        yield from _role_faults(given, right)
+    if one_kind:
+        yield from state_faults(_states(given), right.states)
+    if isinstance(given, Clocks) and isinstance(right, Clocks):
+        states = [x for x in right.states if x in given.states and (is_repaired(right) or right.rules[x])]
+        yield from clock_faults(given.rules, right.rules, states, rtol)
+        return
+    if isinstance(right, Clocks):
+        for state in dict.fromkeys(u for u, _ in _branches(given)):
+            if state in right.states and state not in right.fresh_starts:
+                yield f"State {named(state)} is no fresh start: a clock carries on into it. Use `rl.Clocks`."
+    yield from _gain_faults(given, right, right, rtol)
+
+
+def _role_faults(given: Model, right: Model) -> Iterator[str]:
+    if given.start != right.start and given.start in right.states:
+        yield f"The system does not start in state {named(given.start)}."
+    for state in (state for state in right.states if state in given.states):
+        if state in right.down and state not in given.down:
+            yield f"The system has failed in state {named(state)}: list it in `down`."
+        elif state in given.down and state not in right.down:
+            yield f"The system has not failed in state {named(state)}: take it out of `down`."
+        elif is_repaired(right) and (state in given.unavailable) != (state in right.unavailable):
+            yield f"Time in state {named(state)} should count as {'lost' if state in right.unavailable else 'up'}."
+
+
+def _gain_faults(given: Model | Branches, other: Model | Branches, right: Model, rtol: float) -> Iterator[str]:
+    s = gain_points(time_scales(laws_of(right)))
+    try:
+        ours, theirs = (
+            x.gains(s) if isinstance(x, Model) else {edge: branch.lst(s) for edge, branch in x.items()}
+            for x in (given, other)
+        )
+    except ValueError:  # a story that cannot be solved has no graph
+        return
+    if isinstance(given, Clocks) or isinstance(other, Clocks):
+        # A story's graph ends at the first failure. It may also be drawn on other instants, and is then no guide.
+        ours, theirs = ({edge: q for edge, q in x.items() if edge[0] not in right.down} for x in (ours, theirs))
+        if ours.keys() != theirs.keys():
+            return
+
+    def laws(state: Hashable) -> list[set[Law]]:
+        return [_laws_in(model, state) for model in (given, other)]
+
+    yield from branch_faults(ours, theirs, laws, rtol)
+
+
+def _laws_in(model: Model | Branches, state: Hashable) -> set[Law]:
+    if isinstance(model, Clocks):
+        return {clock.law for clock in model.rules.get(state, {}).values()}
+    return {law for (u, _), branch in _branches(model).items() if u == state for law in branch.laws()}
