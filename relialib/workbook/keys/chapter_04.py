@@ -1,47 +1,120 @@
 """Cold standby."""
 
+import math
+
 import sympy as sp
 from scipy.optimize import brentq
 
 from ... import systems
-from ...laws import Deterministic, Exponential, General, Weibull
+from ...laws import Deterministic, Exponential, General, Law, Weibull
+from ...models.branches import ends
+from ...models.renewal import MarkovRenewal
 from ..exercises import Key
 
-lam, mu, d = sp.symbols("lambda mu d", positive=True)
+lam, mu, d, s = sp.symbols("lambda mu d s", positive=True)
+FIRST_LIFE = "Add the first life: the system spends it in state 0, before any repair has begun."
+IN_TIME = "That uses the chance of a repair in time, where the chance of a late one belongs."
 
 
 def exercise_1() -> Key:
     mean = systems.cold_standby(Exponential(1 / 500), Exponential(1 / 20)).mttf()
-    return Key(mean, "find the chance that a life is shorter than a repair.", [(mean - 500, "Add the first life.")])
+    return Key(
+        mean,
+        [
+            "Everything about the repairs enters through one chance.",
+            "Find the chance that a life is shorter than a repair.",
+        ],
+        [(mean - 500, FIRST_LIFE), (500 * (1 + 26 / 25), IN_TIME), (1000, "That is two lives, with no repair at all.")],
+    )
 
 
 def exercise_2() -> Key:
     mean = systems.cold_standby(Exponential(lam), Deterministic(d)).mttf()
-    in_time = sp.exp(-lam * d)
     return Key(
         mean,
-        "a repair is late exactly when the life is shorter than d.",
-        [(1 / lam + 1 / (lam * in_time), "That uses the chance of a repair in time, where the late one belongs.")],
+        [
+            "The formula for two like pumps needs only the chance of a late repair.",
+            "A repair is late if the life is below d.",
+        ],
+        [
+            (mean - 1 / lam, FIRST_LIFE),
+            (1 / lam + sp.exp(lam * d) / lam, IN_TIME),
+            (2 / lam + 1 / (d * lam**2), "That is for an exponential repair with mean d. This one is fixed."),
+        ],
     )
 
 
 def exercise_3() -> Key:
+    life = General("F")
+    transform, whole, late = systems.cold_standby(life, Exponential(mu)).lst(s), life.lst(s), life.lst(s + mu)
     return Key(
-        systems.cold_standby(General("F"), Exponential(mu)).lst(sp.Symbol("s", positive=True)),
-        "the gain of the late branch is f(s + mu), and the two gains out of state 1 sum to f(s).",
+        transform,
+        [
+            "The graph has one forward path and one self-loop.",
+            "The repair is unfinished at t with chance exp(-mu t). What does that factor do to a transform?",
+            "The two gains out of state 1 sum to f(s).",
+        ],
+        [
+            (transform / whole, FIRST_LIFE),
+            (whole * (whole - late) / (1 - late), "The two gains out of state 1 have changed places."),
+            (whole * late, "That allows no repair to be in time. Include the loop."),
+        ],
     )
 
 
 def exercise_4() -> Key:
     lives, repairs = [Exponential(1 / 1000), Exponential(1 / 100)], [Deterministic(24), Deterministic(6)]
-    means = [systems.cold_standby(lives[::order], repairs[::order]).mttf() for order in (1, -1)]
-    return Key(means, "each pump's repair races the other pump's life.", [(means[::-1], "Swap the two entries.")])
+    means, crossed = ([systems.cold_standby(lives[::k], repairs[:: k * j]).mttf() for k in (1, -1)] for j in (1, -1))
+    return Key(
+        means,
+        ["Use (2.31) twice, with the roles exchanged.", "p12 is the chance that pump 2 outlives the repair of pump 1."],
+        [
+            ([means[0] - 1000, means[1] - 100], FIRST_LIFE),
+            (crossed, "Each pump's repair races the other pump's life, and not its own."),
+        ],
+    )
 
 
 def exercise_5() -> Key:
-    def margin(hours: float) -> float:
-        return systems.cold_standby(Weibull(2, 1000), Deterministic(hours)).reliability(8760) - 0.99
+    def longest(repair: type[Deterministic] | None, life: Law) -> float:
+        def margin(hours: float) -> float:
+            law = repair(hours) if repair else Exponential(1 / hours)
+            return systems.cold_standby(life, law).reliability(8760) - 0.99
+
+        return brentq(margin, 0.5, 100, xtol=1e-4)
+
+    worn = Weibull(2, 1000)
+    return Key(
+        longest(Deterministic, worn),
+        ["How many takeovers does a year hold, and how likely is each to be lost?", "Find where R(8760) crosses 0.99."],
+        [
+            (longest(None, worn), "That is the mean of an exponential repair. This one takes a fixed time."),
+            (
+                1000 * math.sqrt(-math.log(0.99)),
+                "That allows a risk of 1% at every takeover, and a year holds several.",
+            ),
+        ],
+        rtol=5e-3,
+    )
+
+
+def exercise_6() -> Key:
+    life, repair = Weibull(2, 1000), Deterministic(50)
+
+    def pumps(first: float, later: float) -> MarkovRenewal:
+        in_time, late = ends(life, after=repair), ends(life, before=repair)
+        branches = {(0, 1): first * ends(life), (0, 2): (1 - first) * ends(life)}
+        return MarkovRenewal(branches | {(1, 1): later * in_time, (1, 2): late + (1 - later) * in_time}, 0, [2])
 
     return Key(
-        brentq(margin, 5, 100, xtol=1e-4), "R(8760) falls as the repair time grows; find where it is 0.99.", rtol=5e-3
+        pumps(0.98, 0.98),
+        [
+            "Begin with the three branches of `pair`, and ask where a pump is called on.",
+            "A repair in time now has two outcomes: the pump starts, or it does not.",
+            "There are two ways from state 1 to state 2, and their branches add.",
+        ],
+        [
+            (pumps(1, 0.98), "The first takeover, out of state 0, needs a start too."),
+            (pumps(1, 1), "In this model every pump starts."),
+        ],
     )
