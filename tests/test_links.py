@@ -52,7 +52,7 @@ def test_the_index_lists_every_item_with_its_verdict_and_place(paper):
 
 def test_the_errata_are_the_corrections_of_the_chapters():
     def corrected(found):
-        return {(record.paper, record.ref) for record in found if record.verdict == "corrected"}
+        return {(r.paper, r.ref) for r in found if ledger.rows(r.paper)[r.ref].in_words(r.verdict) == "corrected"}
 
     path = NOTEBOOKS / "B-errata.ipynb"
     assert corrected(records(path)) == corrected(chapter_records(NOTEBOOKS))

@@ -36,7 +36,8 @@ def index_table(paper: str, first: str | None = None, last: str | None = None, f
     lines = ["| item | in our copy | verdict | derived in | checked in |", "|:--|:--|:--|:--|:--|"]
     for row in (ledger.rows(paper)[ref] for ref in refs):
         if record := found.get(row.ref):
-            verdict = {"defined": "stated", "corrected": "**corrected**"}.get(record.verdict, record.verdict)
+            words = row.in_words(record.verdict)
+            verdict = {"defined": "stated", "corrected": "**corrected**"}.get(words, words)
             places = _link(taught.get(row.ref, record)), _link(None if record.verdict == "defined" else record)
         else:
             verdict, places = "", ("no stored chapter in this folder has it", "")

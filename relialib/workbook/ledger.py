@@ -25,6 +25,12 @@ class Row:
     verdict: str  # holds, misprint, overstated or reconstructed
     label: str
 
+    def in_words(self, verdict: str) -> str:
+        """A verdict as the page words it. A trend that fails only in a model of our own making is no erratum."""
+        return (
+            "not general in our reconstruction" if (self.verdict, verdict) == ("overstated", "corrected") else verdict
+        )
+
 
 @cache
 def rows(paper: str) -> dict[str, Row]:

@@ -136,13 +136,16 @@ class Paper:
             raise AssertionError(f"{citation}: the counter-example gives {example[1]} for both forms")
         if example is None and outcome.point:
             example = f"at {_point(outcome.point, rounded=True)}", outcome.left, outcome.right
+        is_trend = all(self._rows[ref].verdict == "overstated" for ref in listed)
+        heads = ("The paper's trend would give", "Our model gives") if is_trend else ("As printed", "As derived")
         both = (
-            f"As printed:\n\n{_formulas(name, printed, derived)}\n\nAs derived:\n\n{_formulas(name, derived, printed)}"
+            f"{heads[0]}:\n\n{_formulas(name, printed, derived)}\n\n{heads[1]}:\n\n{_formulas(name, derived, printed)}"
         )
         if example is not None:
             ours, theirs = map(value_latex, example[1:])
-            both += f"\n\nCounter-example: {example[0]}, the paper gives ${theirs}$ in place of ${ours}$."
+            both += f"\n\nCounter-example: {example[0]}, the {'trend' if is_trend else 'paper'} gives ${theirs}$ in place of ${ours}$."
         remark = f"In our copy {slip[0] if slip else 'it differs from ours'}."
+        remark = "It may well hold for the authors' own model and numbers." if is_trend else remark
         remark += _witnessed(citation, derived, printed, witness, rtol, where)
         return self._shown(listed, "corrected", says, both, remark)
 
@@ -167,7 +170,8 @@ class Paper:
 
     def _shown(self, refs: list[str], verdict: str, claim: str | None, body: str, remark: str) -> Shown:
         citation = self._citation(refs)
-        markdown = "\n\n".join(filter(None, [claim, body, f"> **{citation}: {verdict}.** {remark}"]))
+        words = self._rows[refs[0]].in_words(verdict)
+        markdown = "\n\n".join(filter(None, [claim, body, f"> **{citation}: {words}.** {remark}"]))
         return Shown(markdown, f"{citation}: {verdict}", {"paper": self.key, "refs": refs, "verdict": verdict})
 
 
