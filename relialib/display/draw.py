@@ -2,64 +2,39 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
-import sympy as sp
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
 
-from ..graphs import typeset
 from ..graphs.flowgraph import FlowGraph
 from ..graphs.mason import Edge, Graph, Mason, loop_edges, path_edges
+from ..models.clocks.clocks import Clocks
 from ..models.renewal import MarkovRenewal
 from ..numerics import Array
 from ..numerics.arguments import points
-from .layout import arrange
-from .routing import RADIUS, Plan, plan
+from . import story
+from .labels import NOTE_SIZE, Label, gain_label, node_label, wrapped
+from .layout import arrange, in_a_row
+from .routing import Plan, plan
 from .style import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION, blank
 
-FONT_SIZE = 16
 MOST_EDGES = 200
 LOOP_COLOURS = (VERMILION, GREEN, PURPLE, ORANGE)
+KEY_HEIGHT, KEY_RADIUS = 0.4, 0.1  # inches
 
 
-@dataclass(frozen=True)
-class Label:
-    """Text for matplotlib, whether it is mathematics, the same in LaTeX, and its size in inches."""
+class Rim(NamedTuple):
+    """The outline of a node: a disc stretched sideways."""
 
-    text: str
-    is_math: bool
-    latex: str
-    size: complex
-
-    def write(self, ax: Axes, at: complex, colour: str, zoom: float) -> None:
-        size = (FONT_SIZE if self.is_math else FONT_SIZE - 4) * zoom
-        options: dict[str, Any] = {"parse_math": self.is_math, "math_fontfamily": "cm", "color": colour, "zorder": 4}
-        ax.text(at.real, at.imag, self.text, size=size, ha="center", va="center", **options)
-
-
-@lru_cache(maxsize=1024)
-def _label(latex: str, words: str, is_math: bool) -> Label:
-    font = FontProperties(size=FONT_SIZE if is_math else FONT_SIZE - 4, math_fontfamily="cm")
-    text = f"${latex}$" if is_math else " ".join(words.split())
-    try:
-        width, height, _ = text_to_path.get_text_width_height_descent(text, font, ismath=is_math)
-    except ValueError:  # matplotlib knows only part of LaTeX
-        return _label(latex, words, False)
-    return Label(text, is_math, latex, complex(width + 1, max(height, 12) + 1) / 72)
-
-
-def _gain_label(gain: Any) -> Label:
-    """A string is a caption and stays as it is. A symbol whose name looks like a formula is bracketed."""
-    caption = gain if isinstance(gain, str) else None
-    gain = sp.sympify(gain, strict=True) if caption is None else sp.Symbol(caption)
-    bracketed = {x: sp.Symbol(f"({x})") for x in gain.atoms(sp.Symbol) if typeset.looks_like_formula(x.name)}
-    words = caption or str(gain.xreplace(bracketed))
-    return _label(typeset.latex(gain), words, not gain.is_Symbol or typeset.is_mathematical(gain.name))
+    centre: complex
+    radius: float
+    stretch: float
+    is_fresh: bool
+    is_down: bool
+    is_source: bool = False
 
 
 @dataclass(frozen=True)
@@ -72,6 +47,34 @@ class Diagram:
     edge_labels: list[Label]
     source: Hashable | None
     down: list[Hashable]
+    fresh: list[Hashable]
+
+    def key(self) -> list[tuple[Rim, Label, complex]]:
+        """Under a drawing with fresh starts: a sample of each kind of rim, its words, and their centre."""
+        low, high = self.plan.corners()
+        kinds = [("fresh start", True, False), ("down", False, True)]
+        labels = [wrapped(words, 60, NOTE_SIZE) for words, _, _ in kinds[: bool(self.fresh) * (1 + bool(self.down))]]
+        width = sum(label.size.real + 5 * KEY_RADIUS for label in labels) - 2 * KEY_RADIUS
+        left, entries = complex((low.real + high.real - width) / 2, low.imag - KEY_HEIGHT / 2), []
+        for label, (_, fresh, down) in zip(labels, kinds, strict=False):
+            rim = Rim(left + KEY_RADIUS, KEY_RADIUS, 0, fresh, down)
+            entries.append((rim, label, left + 3 * KEY_RADIUS + label.size.real / 2))
+            left += label.size.real + 5 * KEY_RADIUS
+        return entries
+
+    def rims(self) -> list[Rim]:
+        """One for each node, and then those of the key."""
+        nodes = zip(self.graph.nodes, self.plan.spots, self.plan.stretch, strict=True)
+        rims = [Rim(at, self.plan.radius, x, n in self.fresh, n in self.down, n == self.source) for n, at, x in nodes]
+        return rims + [rim for rim, _, _ in self.key()]
+
+    def corners(self) -> tuple[complex, complex]:
+        """The lower left and upper right of the whole picture, with its key."""
+        low, high = self.plan.corners()
+        if not (key := self.key()):
+            return low, high
+        extra = max(low.real - key[0][0].centre.real + 2 * KEY_RADIUS, 0)
+        return low - extra - 1j * KEY_HEIGHT, high + extra
 
 
 def diagram(
@@ -83,7 +86,19 @@ def diagram(
 ) -> Diagram:
     """Lay out a graph, a model or a worked solution."""
     graph: Graph
-    if isinstance(subject, MarkovRenewal):
+    names: dict[Hashable, Label] = {}
+    events: dict[Edge, Label] = {}
+    fresh: list[Hashable] = []
+    if isinstance(subject, Clocks):
+        if len(subject.states) > MOST_EDGES:
+            raise ValueError(f"a drawing holds at most {MOST_EDGES} states, and this model has {len(subject.states):,}")
+        names, events = story.state_labels(subject), story.edge_labels(subject)
+        bare = nx.empty_graph(names, nx.DiGraph)
+        bare.add_edges_from(events, gain=1)
+        graph, marked = FlowGraph(bare), (subject.start, subject.down)
+        if any(clock.is_ageing for clocks in subject.rules.values() for clock in clocks.values()):
+            fresh = subject.fresh_starts
+    elif isinstance(subject, MarkovRenewal):
         graph, marked = subject.graph, (subject.start, subject.down)
     elif isinstance(subject, Mason):
         graph, marked = subject.graph, (subject.source, [subject.sink])
@@ -100,14 +115,17 @@ def diagram(
     _require_edges("labels", labels or {}, graph)
     number = {node: k for k, node in enumerate(graph.nodes)}
     edges, first = tuple((number[u], number[v]) for u, v in graph.edges), None if source is None else number[source]
-    if positions is None:
+    if positions is None and names and (row := in_a_row(len(number), edges)) is not None:
+        spots = row
+    elif positions is None:
         spots = arrange(len(number), edges, first, tuple(number[node] for node in down))
     else:
         spots = _given(positions, graph)
-    names = [_label(name := typeset.node(node), str(node), name.startswith("S_{")) for node in graph.nodes]
-    gains = [_gain_label((labels or {}).get(edge, gain)) for edge, gain in graph.edges.items()]
-    geometry = plan(tuple(spots), tuple(x.size.real for x in names), edges, tuple(x.size for x in gains), first)
-    return Diagram(graph, geometry, names, gains, source, down)
+    events |= {edge: gain_label(gain) for edge, gain in (labels or {}).items()}
+    inside = [names.get(node) or node_label(node) for node in graph.nodes]
+    beside = [events.get(edge) or gain_label(gain) for edge, gain in graph.edges.items()]
+    geometry = plan(tuple(spots), tuple(x.size for x in inside), edges, tuple(x.size for x in beside), first)
+    return Diagram(graph, geometry, inside, beside, source, down, fresh)
 
 
 def _given(positions: Mapping[Hashable, Any], graph: Graph) -> Array:
@@ -142,6 +160,10 @@ def draw(
     The source has an arrow into it, and down states (or the sink) a double rim. `positions` maps nodes to (x, y), at
     any scale. `path` (a list of nodes) and `loops` (a list of such lists) are lit up, and the rest fades. `labels`
     replaces the gains shown on some edges, and `dashed` lists edges. With `ax` the graph is fitted into those axes.
+
+    A `Clocks` model is drawn state by state. An edge names the clocks that lead along it, with their chances, and a
+    state lists its ageing clocks as new or as carrying on. Fresh starts have a thick green rim. A Markov chain shows
+    its rates. For Osaki's graph of either, draw `model.graph`.
     """
     picture = diagram(subject, positions, labels, source, down)
     lit = dict.fromkeys(path_edges(path), BLUE)
@@ -153,7 +175,7 @@ def draw(
         lit |= dict.fromkeys(loop_edges(open_loop), LOOP_COLOURS[k % len(LOOP_COLOURS)])
     _require_edges("loops", lit, picture.graph)
     _require_edges("dashed", dashed, picture.graph)
-    low, high = picture.plan.corners()
+    low, high = picture.corners()
     size = high - low
     if ax is None:
         shrink = min(1, 16 / size.real, 16 / size.imag)
@@ -193,12 +215,20 @@ def _paint(ax: Axes, picture: Diagram, lit: Mapping[Any, str], dashed: Sequence[
     for label, at, edge in zip(picture.edge_labels, geometry.labels, edges, strict=True):
         label.write(ax, at, lit.get(edge, "#858585" if lit else INK), zoom)
 
-    circle, rims, fills = np.exp(2j * np.pi * (np.arange(64) + 0.5) / 64), [], []
-    for k, node in enumerate(picture.graph.nodes):
-        fill = "#FBE3D3" if node in picture.down else "#DCEEF9" if node == picture.source else "white"
-        for radius in [RADIUS, RADIUS - 0.035] if node in picture.down else [RADIUS]:
-            rims.append(_xy(geometry.spots[k] + radius * circle + geometry.stretch[k] * np.sign(circle.real)))
-            fills.append(fill)
-        picture.node_labels[k].write(ax, geometry.spots[k], INK, zoom)
-    nodes = PolyCollection(rims, facecolors=fills, edgecolors=INK, linewidths=1.2 * zoom, zorder=3)
+    for label, at in zip(picture.node_labels, geometry.spots, strict=True):
+        label.write(ax, at, INK, zoom)
+    for _, label, at in picture.key():
+        label.write(ax, at, INK, zoom)
+    _paint_rims(ax, picture.rims(), zoom)
+
+
+def _paint_rims(ax: Axes, rims: list[Rim], zoom: float) -> None:
+    circle, outlines, fills, colours, widths = np.exp(2j * np.pi * (np.arange(64) + 0.5) / 64), [], [], [], []
+    for rim in rims:
+        for inset in [0, 0.035 + 0.015 * rim.is_fresh][: 1 + rim.is_down]:
+            outlines.append(_xy(rim.centre + (rim.radius - inset) * circle + rim.stretch * np.sign(circle.real)))
+            fills.append("#FBE3D3" if rim.is_down else "#DCEEF9" if rim.is_source else "white")
+            colours.append(GREEN if rim.is_fresh and not inset else INK)
+            widths.append(zoom * (3.4 if rim.is_fresh and not inset else 1.2))
+    nodes = PolyCollection(outlines, facecolors=fills, edgecolors=colours, linewidths=widths, zorder=3)
     ax.add_collection(nodes, autolim=False)

@@ -7,14 +7,14 @@ from typing import Any
 
 from ..graphs.mason import Mason
 from .draw import Diagram, diagram, draw
-from .routing import RADIUS
+from .labels import NOTE_SIZE
 from .style import Picture, blank
 
 LINE = 0.32  # inches
 
 
 def export(subject: Any, path: str | os.PathLike[str], positions: Any = None, *, overwrite: bool = False) -> Path:
-    r"""Write a graph, a model's graph or a worked solution to a .svg, .pdf, .png or .tex file.
+    r"""Write a graph, a model or a worked solution to a .svg, .pdf, .png or .tex file.
 
     A worked solution comes with its graph above its steps. The .tex file is for \input, and needs the packages
     tikz and amsmath. An existing file is kept unless `overwrite` is true.
@@ -65,7 +65,7 @@ def _tikz(picture: Diagram) -> str:
     def point(z: complex) -> str:
         return f"({z.real:.3f},{z.imag:.3f})"
 
-    low, high = picture.plan.corners()
+    low, high = picture.corners()
     zoom = min(0.75, 4.7 / (high - low).real)  # to the size of body text, and within the width of an article
     options = f"x={zoom:.3f}in, y={zoom:.3f}in, >=stealth, every node/.style={{scale={zoom * 1.3:.2f}}}"
     lines = [
@@ -75,11 +75,14 @@ def _tikz(picture: Diagram) -> str:
     ]
     for curve in picture.plan.curves:
         lines.append(rf"\draw[->] plot[smooth] coordinates {{{' '.join(map(point, curve[::5]))}}};")
-    for node, at, stretch in zip(picture.graph.nodes, picture.plan.spots, picture.plan.stretch, strict=True):
-        reach = stretch + (1 + 1j) * RADIUS
-        style = f"rounded corners={RADIUS * zoom * 0.999:.3f}in" + ", double" * (node in picture.down)
-        lines.append(rf"\draw[{style}] {point(at - reach)} rectangle {point(at + reach)};")
-    places = [*picture.plan.spots, *picture.plan.labels]
-    for label, at in zip([*picture.node_labels, *picture.edge_labels], places, strict=True):
-        lines.append(rf"\node at {point(at)} {{${label.latex}$}};")
+    for rim in picture.rims():
+        reach = rim.stretch + (1 + 1j) * rim.radius
+        style = f"rounded corners={rim.radius * zoom * 0.999:.3f}in" + ", double" * rim.is_down
+        style += ", very thick, green!50!black" * rim.is_fresh
+        lines.append(rf"\draw[{style}] {point(rim.centre - reach)} rectangle {point(rim.centre + reach)};")
+    labels = zip([*picture.node_labels, *picture.edge_labels], [*picture.plan.spots, *picture.plan.labels], strict=True)
+    for label, centre in [*labels, *(entry[1:] for entry in picture.key())]:
+        for line, at in label.placed(centre):
+            small = r"\footnotesize\itshape" * (line.points == NOTE_SIZE)
+            lines.append(rf"\node at {point(at)} {{{small}${line.latex}$}};")
     return "\n".join([*lines, r"\end{tikzpicture}", r"\end{center}", ""])

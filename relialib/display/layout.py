@@ -13,6 +13,12 @@ import numpy as np
 from ..numerics import Array
 
 MOST_ON_GRID = 14
+MOST_IN_A_ROW = 7  # more are too wide for a page
+
+
+def in_a_row(count: int, edges: tuple[tuple[int, int], ...]) -> Array | None:
+    """Positions from left to right, if each node is joined to its neighbours alone, as in a birth and death chain."""
+    return np.arange(count) + 0j if count <= MOST_IN_A_ROW and all(abs(u - v) < 2 for u, v in edges) else None
 
 
 @lru_cache(maxsize=64)

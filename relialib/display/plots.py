@@ -6,13 +6,18 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from ..models.clocks.run import History
 from ..numerics.arguments import points
 from .style import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, STYLE, VERMILION, Picture
 
 # The same activity looks the same in every chapter. Hatching keeps them apart without colour.
 _USUAL = {"working": (BLUE, ""), "in repair": (ORANGE, "//"), "standby": ("#DDDDDD", ""), "down": (VERMILION, "xx")}
+# A clock's spell, by how it closes. One that runs to its end has a dot there.
+_CLOCKS = {"ends": SKY, "stopped": "#DDDDDD", "still running": "white"}
+_LEGEND = {"ends": "runs to its end", "stopped": "stopped early"}
 _OTHERS = [(GREEN, ".."), (SKY, ""), (PURPLE, "\\\\"), ("#888888", "--")]
 
 
@@ -23,20 +28,33 @@ def timeline(
 ) -> Picture:
     """One bar for each unit, from its spells (start, end, activity), with (time, label) marks above.
 
-    The activities "working", "in repair", "standby" and "down" always get the same colours.
+    The activities "working", "in repair", "standby" and "down" always get the same colours. The `history` of a
+    `Clocks` model has a row for each clock and one for the system, and its fresh starts are marked.
     """
+    is_run = isinstance(units, History)
     activities = list(dict.fromkeys(activity for spells in units.values() for _, _, activity in spells))
     others = [activity for activity in activities if activity not in _USUAL]
     looks = _USUAL | {activity: _OTHERS[k % len(_OTHERS)] for k, activity in enumerate(others)}
     fills: dict[str, dict[str, Any]] = {
         a: {"facecolor": looks[a][0], "hatch": looks[a][1], "edgecolor": "white"} for a in activities
     }
+    for activity in _CLOCKS.keys() & fills if is_run else ():
+        fills[activity] = {"facecolor": _CLOCKS[activity], "edgecolor": "#555555", "linewidth": 0.6}
+    if is_run:
+        activities = [activity for activity in [*_CLOCKS, *_USUAL] if activity in activities]
+        fills["down"] = {"facecolor": VERMILION, "edgecolor": VERMILION, "zorder": 2}  # a short outage must show
+        fills["working"] = {"facecolor": BLUE, "linewidth": 0}
     with mpl.rc_context(STYLE):
-        rows = 1 + (len(activities) - 1) // 5
+        rows = 1 + (len(activities) + is_run - 1) // 5
         figure = Picture(figsize=(8.4, 0.75 + 0.45 * len(units) + 0.3 * (rows + bool(marks))), layout="constrained")
         figure.set_label(f"timeline of {', '.join(units)}")
         ax = figure.add_subplot()
         for row, spells in enumerate(units.values()):
+            if is_run:  # there may be thousands
+                for activity in activities:
+                    bars = [(start, end - start) for start, end, kind in spells if kind == activity]
+                    ax.broken_barh(bars, (row - 0.25, 0.5), **fills[activity])
+                continue
             for start, end, activity in spells:
                 ax.barh(row, end - start, left=start, height=0.62, **fills[activity])
         for time, label in marks:
@@ -56,9 +74,20 @@ def timeline(
         ax.set_xlim(min(start for spells in units.values() for start, _, _ in spells), end)
         ax.spines["left"].set_visible(False)
         ax.tick_params(axis="y", length=0, pad=8)
-        handles = [Patch(label=activity, **fills[activity]) for activity in activities]
+        handles: list[Any] = [Patch(label=_LEGEND.get(a, a) if is_run else a, **fills[a]) for a in activities]
+        if isinstance(units, History):
+            handles.append(_mark_run(ax, units))
         figure.legend(handles=handles, loc="outside lower center", ncols=-(-len(handles) // rows), columnspacing=1)
     return figure
+
+
+def _mark_run(ax: Axes, run: History) -> Line2D:
+    """Put a dot where a clock ends, and a line at each fresh start. Returns the mark of those, for the legend."""
+    ends = [(end, row) for row, spells in enumerate(run.values()) for _, end, kind in spells if kind == "ends"]
+    ax.plot([x for x, _ in ends], [y for _, y in ends], "o", color=INK, markersize=4.5, clip_on=False)
+    ax.vlines(run.fresh_starts, -0.5, len(run) - 0.5, color=GREEN, linewidth=0.9, zorder=0)
+    tops = [-0.5] * len(run.fresh_starts)
+    return ax.plot(run.fresh_starts, tops, "v", color=GREEN, markersize=7, clip_on=False, label="fresh start")[0]
 
 
 def plot_survival(ax: Axes, samples: Any, t: Any, label: str = "simulation", **style: Any) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..numerics import Array
 
-RADIUS = 0.25
+RADIUS = 0.25  # of a node whose label has one line
 _ALONG = np.linspace(0, 1, 61)
 
 
@@ -16,6 +16,7 @@ class Plan:
     """A graph ready to draw. A node is a disc stretched sideways by `stretch`; a size is width + i height."""
 
     spots: Array
+    radius: float
     stretch: Array
     curves: list[Array]  # one for each edge, then the arrow into the source if there is one
     labels: Array
@@ -24,11 +25,11 @@ class Plan:
     def clearance(self, points: Array) -> Array:
         """The distance from each point to the rim of each node, negative inside. The nodes are the last axis."""
         offset = points[..., None] - self.spots
-        return np.hypot(np.maximum(np.abs(offset.real) - self.stretch, 0), offset.imag) - RADIUS
+        return np.hypot(np.maximum(np.abs(offset.real) - self.stretch, 0), offset.imag) - self.radius
 
     def corners(self) -> tuple[complex, complex]:
         """The lower left and upper right of the whole picture."""
-        reach = self.stretch + (1 + 1j) * RADIUS
+        reach = self.stretch + (1 + 1j) * self.radius
         boxes = [self.spots - reach, self.spots + reach, self.labels - self.sizes / 2, self.labels + self.sizes / 2]
         points, margin = np.concatenate([*boxes, *self.curves]), 0.12 + 0.12j
         low, high = complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
@@ -48,21 +49,24 @@ class Plan:
 @lru_cache(maxsize=64)
 def plan(
     spots: tuple[complex, ...],
-    widths: tuple[float, ...],
+    names: tuple[complex, ...],
     edges: tuple[tuple[int, int], ...],
     sizes: tuple[complex, ...],
     source: int | None,
 ) -> Plan:
     """Scale the positions up, a step at a time, until nothing collides."""
-    where, stretch = np.array(spots), np.maximum(np.array(widths) / 2 - RADIUS + 0.09, 0)
+    where, half = np.array(spots), np.array(names) / 2
+    radius = max(RADIUS, half.imag.max() + 0.11)
+    corner = np.where(half.imag > 0.14, np.sqrt(radius**2 - half.imag**2), radius)  # several lines reach the curve
+    stretch = np.maximum(half.real - corner + 0.09, 0)
     gaps = np.abs(where[:, None] - where) + np.diag(np.full(where.size, np.inf))
     where = where / gaps.min() if where.size > 1 else where
-    wide = max(1.55, 0.95 + max((size.real for size in sizes), default=0)) + 2 * stretch.max()
+    wide = max(1.55, 0.95 + max((size.real for size in sizes), default=0)) + 2 * (stretch.max() + radius - RADIUS)
+    tall = 1.4 + 2 * (radius - RADIUS)
     tries = []
     for zoom in (1, 1.15, 1.32, 1.55) if len(edges) < 60 else (1.55,):
-        result = Plan(
-            zoom * (wide * where.real + 1.4j * where.imag), stretch, [], np.zeros(len(edges), complex), np.array(sizes)
-        )
+        scaled = zoom * (wide * where.real + 1j * tall * where.imag)
+        result = Plan(scaled, radius, stretch, [], np.zeros(len(edges), complex), np.array(sizes))
         _route(result, edges, source)
         _place_labels(result)
         tries.append((result.collisions() + result.doubts() / 10 * (zoom < 1.3), zoom, result))
@@ -85,11 +89,11 @@ def _options(plan: Plan, u: int | None, v: int, paired: bool) -> list[tuple[floa
     rims = end + plan.stretch[v] * np.sign(turns.real.round(6))
     slant = 0.25 * (np.arange(16) % 4 > 0) + 0.15 * (np.arange(16) % 2)
     if u is None:  # the arrow into the source, from the left if there is room
-        arrows = rims[:, None] + turns[:, None] * (RADIUS + 0.36 * (1 - x))
+        arrows = rims[:, None] + turns[:, None] * (plan.radius + 0.36 * (1 - x))
         return [(c, _outside(plan, arrow, [v])) for c, arrow in zip(slant + 1 + turns.real, arrows, strict=True)]
     if u == v:  # a circle, above the node or pointing away from the middle
         outward = (turns.conj() * (end - plan.spots.mean())).real
-        circles = rims[:, None] + turns[:, None] * (0.39 - 0.23 * np.exp(-2j * np.pi * x))
+        circles = rims[:, None] + turns[:, None] * (plan.radius + 0.14 - 0.23 * np.exp(-2j * np.pi * x))
         costs = slant + 0.3 * (1 - turns.imag) - 0.6 * np.clip(outward, -0.7, 0.7)
         return [(c, _outside(plan, circle, [v])) for c, circle in zip(costs, circles, strict=True)]
     start = plan.spots[u]
@@ -137,7 +141,7 @@ def _obstruction(plan: Plan, k: int, centres: Array, margin: float) -> Array:
     gaps = np.hstack(
         [
             to_curves,
-            _box_distance(centres, size, plan.spots, 2 * plan.stretch + 0j) - RADIUS + margin / 2,
+            _box_distance(centres, size, plan.spots, 2 * plan.stretch + 0j) - plan.radius + margin / 2,
             _box_distance(centres, size, np.array([curve[-3] for curve in plan.curves])) - 0.04 + margin / 2,
             _box_distance(centres, size, plan.labels[others], plan.sizes[others]),
         ]

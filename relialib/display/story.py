@@ -1,0 +1,75 @@
+"""What the drawing of a story of clocks says, in its states and on its edges."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import sympy as sp
+
+from ..graphs.mason import Edge
+from ..models.clocks.clocks import Clocks
+from ..models.clocks.story import Clock, carried
+from ..numerics.arguments import has_symbols
+from .labels import NOTE_SIZE, Label, gain_label, node_label, wrapped
+
+NAME_WIDTH, NOTE_WIDTH = 16, 26  # characters to a line
+
+
+def _words(name: Any) -> str:
+    """A name without the quotes that Python puts round the strings in it."""
+    if isinstance(name, frozenset):
+        return f"{{{', '.join(sorted(map(_words, name)))}}}"
+    return f"({', '.join(map(_words, name))})" if isinstance(name, tuple) else str(name)
+
+
+def _note(heading: str, names: list[Hashable]) -> Label:
+    return wrapped(f"{heading} {', '.join(map(_words, names))}", NOTE_WIDTH, NOTE_SIZE) if names else Label()
+
+
+def _ways(model: Clocks) -> list[tuple[Hashable, Clock, Hashable]]:
+    return [
+        (state, c, target) for state, clocks in model.rules.items() for c in clocks.values() for target in c.targets
+    ]
+
+
+def state_labels(model: Clocks) -> dict[Hashable, Label]:
+    """Each state's name, above its ageing clocks: those that are new on entry, and those that are already running."""
+    arrivals: dict[Hashable, list[list[Hashable]]] = {state: [[]] * (state == model.start) for state in model.rules}
+    for state, clock, target in _ways(model):
+        if clock.targets[target] != 0 and clock.rate != 0:
+            arrivals[target].append(carried(model.rules, state, clock, target))
+    labels = {}
+    for state, clocks in model.rules.items():
+        kinds: dict[str, list[Hashable]] = {"new:": [], "may carry on:": [], "carries on:": []}
+        for name in (name for name, clock in clocks.items() if clock.is_ageing):
+            kept = [name in names for names in arrivals[state]]
+            kinds["new:" if not any(kept) else "carries on:" if all(kept) else "may carry on:"].append(name)
+        title = wrapped(words, NAME_WIDTH) if len(words := _words(state)) > 1 and not words.isdigit() else None
+        labels[state] = sum((_note(*kind) for kind in kinds.items()), title or node_label(state))
+    return labels
+
+
+def edge_labels(model: Clocks) -> dict[Edge, Label]:
+    """The clocks that lead from one state to another. Those of a Markov chain have no names, and show their rates."""
+    labels: dict[Edge, Label] = {}
+    for state, clock, target in _ways(model):
+        if clock.name == (state, target) and clock.rate is not None:
+            label = gain_label(clock.rate if has_symbols(clock.rate) else _short(clock.rate))
+        else:
+            label = _event(model, state, clock, target, "or " * ((state, target) in labels))
+        labels[state, target] = labels.get((state, target), Label()) + label
+    return labels
+
+
+def _short(number: Any) -> sp.Expr:
+    rounded = float(f"{float(number):.4g}")
+    return sp.Integer(rounded) if rounded.is_integer() and rounded < 1e6 else sp.Float(rounded)
+
+
+def _event(model: Clocks, state: Hashable, clock: Clock, target: Hashable, joint: str) -> Label:
+    chance, name = clock.targets[target], joint + _words(clock.name)
+    if has_symbols(chance):
+        label = wrapped(name, NAME_WIDTH) + wrapped("with chance", NOTE_WIDTH, NOTE_SIZE) + gain_label(chance)
+    else:
+        label = wrapped(name + f" ({float(chance):.6g})" * (chance != 1), NAME_WIDTH)
+    running = [x for x, other in model.rules[state].items() if other.is_ageing and x in model.rules[target]]
+    return label + _note("restarts", [x for x in running if x in clock.restarts and x != clock.name])
