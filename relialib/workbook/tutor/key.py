@@ -12,7 +12,8 @@ class Key:
     """The right answer to one exercise: a number, a truth value, a formula, a list of them, or a model with numbers.
 
     `hints` go from a nudge to the first step. `slips` pairs wrong answers that students are likely to give with what
-    each has overlooked. `where` gives the possible range of each symbol that has bounds.
+    each has overlooked. `where` gives the possible range of each symbol that has bounds. `is_chance` says whether
+    an answer between 0 and 1 is a chance or a share, which has a complement and no unit; if None, it may be either.
     """
 
     answer: Any
@@ -20,6 +21,7 @@ class Key:
     slips: Sequence[tuple[Any, str]] = ()
     rtol: float = 1e-3
     where: Mapping[Any, tuple[Any, Any]] = field(default_factory=dict)
+    is_chance: bool | None = None
 
     def __post_init__(self) -> None:
         hints = [self.hints[:1].upper() + self.hints[1:]] if isinstance(self.hints, str) else list(self.hints)

@@ -15,23 +15,23 @@ from ...models.renewal import MarkovRenewal
 from .behaviour import can_measure, differences, is_repaired, laws_of, time_scales
 from .key import Key
 from .parts import branch_faults, clock_faults, gain_points, named, state_faults
+from .reading import BLANK, FormatError
 
 Branches = Mapping[Edge, Branch]
-NEEDS_NUMBERS = "Give every law and every chance as numbers: this model has symbols."
 
 
 def model_fault(answer: Any, key: Key) -> str | None:
     """What is wrong with a model, or with a bare dict of branches, rules or rates; None if nothing is."""
     right = key.answer
     if not (isinstance(answer, Model | Mapping) or (callable(answer) and not hasattr(answer, "free_symbols"))):
-        return "The answer should be a model: `rl.MarkovRenewal(...)` or `rl.Clocks(...)`, or just the dict inside it."
+        raise FormatError("The answer should be a model: `rl.MarkovRenewal(...)`, `rl.Clocks(...)`, or the dict in it.")
     if _has_blank(answer):
-        return "Some of it is still blank."
+        raise FormatError(BLANK)
     given, refusal = _completed(answer, right)
     if given is None:
         return refusal
     if given.is_symbolic if isinstance(given, Model) else any(branch.is_symbolic for branch in given.values()):
-        return NEEDS_NUMBERS
+        raise FormatError("Give every law and every chance as numbers: this model has symbols.")
     if _alike(given, right, key):
         return None
     for wrong, why in key.slips:

@@ -1,0 +1,107 @@
+"""The wrong values that the checker recognises, each with its diagnosis.
+
+A number and a formula are treated alike, by their values at a few points. So one table serves both, and for numbers
+it is plain data that a page can use without Python.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from ...numerics import Array
+
+HOURS = {"minutes": 1 / 60, "hours": 1, "days": 24, "weeks": 168, "months": 730, "years": 8760}
+CONVERSIONS = [
+    *((a, b, HOURS[b] / HOURS[a]) for a, b in combinations(HOURS, 2)),
+    *[("hours", "months", 720), ("days", "months", 30), ("weeks", "years", 52)],  # as people round them
+]
+SURE_DIGITS = 12  # of a computed value; 19.999999999999996 is 20, and is not cut to 19
+# The fewest digits at which a rounded value is evidence. Some thirty conversions are tried, so they need one more.
+FEW_DIGITS, MORE_DIGITS = 2, 3
+MOST_COUNT = 100  # a whole number below this is taken for a count, which has no unit
+
+ROUNDED = "It is rounded too far: keep more digits."
+PER_CENT = "It is in per cent. Give a chance or a share as a number between 0 and 1."
+COMPLEMENT = "It is the complement: the chance or share of the opposite of what is asked."
+INVERSE = "It is upside down: a rate where a time belongs, or the other way round."
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One right value, and what it may be. A count or a truth value is neither a chance nor a measure."""
+
+    values: Array
+    may_be_chance: bool
+    may_have_unit: bool
+    may_be_rounded: bool
+
+
+@dataclass(frozen=True)
+class Mistake:
+    """It is also recognised when rounded or cut, if at least `digits` significant digits were typed."""
+
+    values: Sequence[Array]
+    remark: str
+    digits: int | None = None
+
+    def fits(self, given: Sequence[Array], typed: Sequence[Any], rtol: float) -> bool:
+        return len(given) == len(self.values) and all(
+            agree(ours, theirs, rtol) or (self.digits is not None and _is_rounding(number, theirs, self.digits))
+            for ours, theirs, number in zip(given, self.values, typed, strict=True)
+        )
+
+
+def agree(a: Array, b: Array, rtol: float) -> bool:
+    with np.errstate(all="ignore"):
+        return bool(((a == b) | (np.isfinite(a - b) & (abs(a - b) <= rtol * np.maximum(abs(a), abs(b))))).all())
+
+
+def _is_rounding(typed: Any, value: Array, least: int) -> bool:
+    """Whether a decimal is the value, rounded or cut to the digits typed.
+
+    The zeros that end a whole number may only hold places: 14000 has two digits. So has 1000, or any guess would do.
+    """
+    if not isinstance(typed, Decimal) or value.size > 1 or not np.isfinite(value[0]):
+        return False
+    digits = len(typed.as_tuple().digits)
+    if typed == typed.to_integral_value():
+        digits = max(len(typed.normalize().as_tuple().digits), min(FEW_DIGITS, typed.adjusted() + 1))
+    sure = Context(SURE_DIGITS).create_decimal(float(value[0]))
+    ways = ROUND_HALF_UP, ROUND_HALF_EVEN, ROUND_DOWN
+    return digits >= least and any(Context(digits, way).create_decimal(sure) == typed for way in ways)
+
+
+def mistakes(right: Sequence[Entry], slips: Sequence[tuple[Sequence[Array], str]]) -> Iterator[Mistake]:
+    """Mistakes in a whole answer, which has one entry or several. The first that fits is the diagnosis."""
+    values = [entry.values for entry in right]
+    yield from (Mistake(wrong, why) for wrong, why in slips)
+    if all(entry.may_be_rounded for entry in right):
+        yield Mistake(values, ROUNDED, 1)
+    yield from (Mistake(wrong, why, FEW_DIGITS) for wrong, why in slips)
+    for i, j in combinations(range(len(right)), 2):
+        swapped = [values[{i: j, j: i}.get(k, k)] for k in range(len(values))]
+        yield Mistake(swapped, f"Entries {i + 1} and {j + 1} are swapped.", MORE_DIGITS)
+    chance, unit = [entry.may_be_chance for entry in right], [entry.may_have_unit for entry in right]
+    yield from _changed(values, chance, lambda x: 1 - x, COMPLEMENT, FEW_DIGITS)
+    yield from _changed(values, chance, lambda x: 100 * (1 - x), f"{COMPLEMENT} {PER_CENT}", MORE_DIGITS)
+    yield from _changed(values, unit, np.reciprocal, INVERSE, FEW_DIGITS)
+    yield from _changed(values, chance, np.reciprocal, "It is upside down: a chance cannot exceed 1.", MORE_DIGITS)
+    yield from _changed(values, [True] * len(values), np.negative, "The sign is wrong.", FEW_DIGITS)
+    for wrong, why in [(values, ""), *(slip for slip in slips if len(slip[0]) == len(values))]:
+        yield from _changed(wrong, chance, lambda x: 100 * x, f"{why} {PER_CENT}", MORE_DIGITS if why else FEW_DIGITS)
+        for small, large, factor in CONVERSIONS:
+            remark = f"{why} It is in another unit of time, as if {small} and {large} were mixed up."
+            for scale in factor, 1 / factor:
+                yield from _changed(wrong, unit, np.float64(scale).__mul__, remark, MORE_DIGITS)
+
+
+def _changed(
+    values: Sequence[Array], applies: Sequence[bool], change: Callable[[Any], Any], remark: str, digits: int
+) -> Iterator[Mistake]:
+    """The mistake of making one change to every entry to which it can apply, if that is all of them."""
+    if all(applies) and all(x.all() for x in values):
+        yield Mistake([change(x) for x in values], remark.strip(), digits)

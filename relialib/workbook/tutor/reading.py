@@ -1,0 +1,136 @@
+"""Turning what a reader gave into values: truth values, decimals as typed, SymPy expressions, and lists of them."""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from functools import partial
+from numbers import Number
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from ...graphs.parse import MOST_CHARACTERS, parse_formula
+from ...graphs.typeset import markdown
+from ...laws.bound import derivative_at
+from ..estimate import Estimate
+
+BLANK, EQUATION = "Some of it is still blank.", "Give only the right-hand side of the equation."
+TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
+_THOUSANDS = re.compile(r"(?<![\w.])[1-9]\d{0,2}(?:[, \u00a0\u202f]\d{3})+(?!\d)")
+_DECIMAL = re.compile(r"([-+]?(?:\d{1,99}\.?\d{0,99}|\.\d{1,99})(?:[eE][-+]?\d{1,2})?)\s*(%|per ?cent)?", re.ASCII)
+_UNIT = re.compile(r"[\d)]\s+(?:(?:minute|hour|day|week|month|year|euro)s?|hrs?|h)\.?$")
+
+
+class FormatError(ValueError):
+    """An answer that cannot be marked as it stands. The message is Markdown, and says nothing of its value."""
+
+
+def plain_name(symbol: sp.Symbol) -> str:
+    """A symbol is known by its name, however it is spelt and whatever was assumed about it."""
+    return re.sub(r"^(lambda|lamda|lam|λ)", "lambda", re.sub(r"[\\_{}]", "", symbol.name)).replace("μ", "mu")
+
+
+def leaves(value: Any) -> list[Any]:
+    return [leaf for item in value for leaf in leaves(item)] if isinstance(value, list) else [value]
+
+
+def expression(value: Any) -> sp.Expr:
+    """A value that has been read, other than a list, for SymPy."""
+    if isinstance(value, Decimal):
+        return sp.Integer(int(value)) if value.as_tuple().exponent == 0 else sp.Float(str(value), 15)
+    return sp.Integer(value) if isinstance(value, bool) else value
+
+
+def read(answer: Any, right: Any = None) -> Any:
+    """The values in an answer. `right`, itself read, supplies the symbols and functions, and the length of a list."""
+    formulas = sp.Tuple(*(x for x in leaves(right) if isinstance(x, sp.Expr)))
+    if isinstance(answer, str) and len(answer) > MOST_CHARACTERS:
+        raise FormatError(f"An answer may have {MOST_CHARACTERS} characters, and this one has {len(answer)}.")
+
+    def values(item: Any) -> Any:
+        item = item.tolist() if isinstance(item, np.ndarray | np.generic) else item
+        if isinstance(item, list | tuple | sp.MatrixBase | sp.Tuple):
+            return [values(entry) for entry in item]
+        return _renamed(_from_text(item, formulas) if isinstance(item, str) else _from_object(item), formulas)
+
+    return values(_split(answer.strip(), right) if isinstance(answer, str) else answer)
+
+
+def _from_object(answer: Any) -> Any:
+    answer = answer.mean if isinstance(answer, Estimate) else answer
+    if answer is ... or answer is None:
+        raise FormatError(BLANK)
+    if isinstance(answer, bool | sp.logic.boolalg.BooleanAtom):
+        return bool(answer)
+    if isinstance(answer, int | float | Decimal) and Decimal(answer).is_finite():
+        return Decimal(str(answer))
+    if isinstance(answer, sp.Xor | sp.Not):
+        raise FormatError("In Python `^` is not a power. Write `**`, or put the whole answer in quotes.")
+    if isinstance(answer, sp.Eq):
+        raise FormatError(EQUATION)
+    if not isinstance(answer, Number | sp.Expr):
+        raise FormatError(f"The checker reads numbers, formulas and lists, and this is a `{type(answer).__name__}`.")
+    return sp.sympify(answer, strict=True)
+
+
+def _without_thousands(text: str) -> str:
+    return _THOUSANDS.sub(lambda match: re.sub(r"\D", "", match[0]), text)
+
+
+def _split(text: str, right: Any) -> str | list[str]:
+    """The entries of a text. A comma marks thousands if that leaves as many entries as are wanted."""
+    parts = _at_commas(_without_thousands(text))
+    if isinstance(right, list):
+        return parts if len(parts) == len(right) else _at_commas(text)
+    if len(parts) > 1 and re.fullmatch(r"[-+]?\d+,\d+\s*%?", text):
+        raise FormatError("Write a decimal point, not a comma.")
+    return parts if len(parts) > 1 else parts[0]
+
+
+def _at_commas(text: str) -> list[str]:
+    depths = np.cumsum([(c in "([{") - (c in ")]}") for c in text])
+    if text[:1] + text[-1:] in ("[]", "()") and depths[:-1].all():
+        text, depths = text[1:-1], depths[1:-1] - 1
+    cuts = [k for k, c in enumerate(text) if c in ",;" and not depths[k]]
+    return [text[a + 1 : b] for a, b in zip([-1, *cuts], [*cuts, len(text)], strict=True)]
+
+
+def _from_text(text: str, formulas: sp.Tuple) -> Any:
+    text = _without_thousands(text.strip().replace("−", "-"))
+    if text.lower() in TRUTHS:
+        return TRUTHS[text.lower()]
+    if text in ("", "..."):
+        raise FormatError(BLANK)
+    if number := _DECIMAL.fullmatch(text):
+        return Decimal(number[1]).scaleb(-2 if number[2] else 0)
+    if "=" in text:
+        raise FormatError(EQUATION)
+    if _UNIT.search(text):
+        raise FormatError("Give the number alone, in the unit that the exercise asks for.")
+    text = re.sub(r"(?<=\w)\[(\d), *(\d)\]", r"\1\2", text)  # q[0, 1], as the chapters' code spells q01
+    try:
+        formula = parse_formula(re.sub(r"\b(?:sp|np|math)\.(?=[a-z])", "", text), _functions(formulas))
+    except ValueError as error:
+        raise FormatError(f"The checker could not read this: {markdown(str(error))}.") from None
+    if isinstance(formula, list):
+        raise FormatError("An entry of a list should be one number or one formula.")
+    if "e" not in map(plain_name, formulas.free_symbols):
+        formula = formula.subs(sp.Symbol("e"), sp.E)
+    return 1.0 * formula if re.search(r"\d\.|\.\d", text) else formula  # a decimal may be rounded, as a float may
+
+
+def _functions(formulas: sp.Tuple) -> dict[str, Callable[[Any], Any]]:
+    functions: dict[str, Callable[[Any], Any]] = {"ln": sp.log}
+    for call in sorted(formulas.atoms(AppliedUndef), key=str):
+        functions[call.name] = call.func
+        functions |= {call.name + "'" * k: partial(derivative_at, call.func, k) for k in (1, 2)}
+    return functions
+
+
+def _renamed(value: Any, formulas: sp.Tuple) -> Any:
+    known = {plain_name(symbol): symbol for symbol in formulas.free_symbols}
+    if not isinstance(value, sp.Expr):
+        return value
+    return value.subs({x: known.get(plain_name(x), x) for x in value.free_symbols})
