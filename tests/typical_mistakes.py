@@ -27,8 +27,8 @@ MISTAKES = [
     ("14.1", 1.313, YEARS),
     ("17.1", 12.3, YEARS),
     ("4.4", [5065.65 / 24, 5141.33 / 24], DAYS),
-    ("13.1", [480, 48], "entry 1. It is in another unit of time"),
-    ("15.1", [6008.3 / 8760, 10.06], "entry 1. It is in another unit of time"),
+    ("13.1", [480, 48], "entry 1. It seems to be in another unit of time"),
+    ("15.1", [6008.3 / 8760, 10.06], "entry 1. It seems to be in another unit of time"),
     ("4.2", (1 + 1 / late) / lam / 24, DAYS),
     # Per cent
     ("1.1", 69.77, "per cent"),

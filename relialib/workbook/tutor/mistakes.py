@@ -94,7 +94,7 @@ def mistakes(right: Sequence[Entry], slips: Sequence[tuple[Sequence[Array], str]
     for wrong, why in [(values, ""), *(slip for slip in slips if len(slip[0]) == len(values))]:
         yield from _changed(wrong, chance, lambda x: 100 * x, f"{why} {PER_CENT}", MORE_DIGITS if why else FEW_DIGITS)
         for small, large, factor in CONVERSIONS:
-            remark = f"{why} It is in another unit of time, as if {small} and {large} were mixed up."
+            remark = f"{why} It seems to be in another unit of time, as if {small} and {large} were mixed up."
             for scale in factor, 1 / factor:
                 yield from _changed(wrong, unit, np.float64(scale).__mul__, remark, MORE_DIGITS)
 

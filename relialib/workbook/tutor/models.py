@@ -81,7 +81,7 @@ def _branches(model: Model | Branches) -> Branches:
 def _alike(given: Model | Branches, other: Model | Branches, key: Key) -> bool:
     """By behaviour; or part by part, for what has none that can be worked out."""
     if isinstance(given, Model) and isinstance(other, Model):
-        if can_measure(key.answer):
+        if can_measure(key.answer) and can_measure(other):
             return not any(differences(given, other, key.answer, key.rtol))
         return isinstance(given, Clocks) and not any(_part_faults(given, other, key.rtol))
     if isinstance(given, Model) or isinstance(other, Model):

@@ -71,7 +71,7 @@ def _from_object(answer: Any) -> Any:
     if isinstance(answer, sp.Eq):
         raise FormatError(EQUATION)
     if not isinstance(answer, Number | sp.Expr):
-        raise FormatError(f"The checker reads numbers, formulas and lists, and this is a `{type(answer).__name__}`.")
+        raise FormatError(f"The checker reads numbers, formulas and lists, not the type `{type(answer).__name__}`.")
     return sp.sympify(answer, strict=True)
 
 
