@@ -1,6 +1,7 @@
 """Your own system: the cold room."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -8,6 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from ...laws import Deterministic, Exponential, Law, LogNormal, Uniform
 from ...models.branches import ends
+from ...models.clocks.clocks import Clocks
 from ...models.renewal import MarkovRenewal
 from ..exercises import Key
 
@@ -32,9 +34,22 @@ def _room(
 
 
 def exercise_1() -> Key:
+    mean, fails = _room(arrival=Deterministic(1), repair=Deterministic(48)).mttf(), 1 - np.exp(-48 / 1000)
     return Key(
-        _room(arrival=Deterministic(1), repair=Deterministic(48)).mttf(),
-        "the caretaker is never late, so only the portable fridge can lose the stock.",
+        mean,
+        [
+            "Which of the two ways to lose the stock is left?",
+            "The caretaker is never late, so theta1 = 0 and the stay in warming is one hour.",
+            "theta2 is the chance that the fridge fails within 48 hours, and xi2 is theta2 divided by its rate.",
+        ],
+        [
+            (mean - 2000, "That leaves out the first life of the cooling."),
+            (
+                2000 / (0.4 * fails),
+                "That counts only the time in cold. A round also has stays in warming and portable.",
+            ),
+            (2001 / fails + 1000, "That sends every failure to the fridge, but six in ten end with a reset."),
+        ],
     )
 
 
@@ -45,10 +60,19 @@ def exercise_2() -> Key:
     lost = stay / 1000 + np.exp(-60 / 1000) * REPAIR.sf(60)
     late, warming = ARRIVAL.sf(4), float(np.trapezoid(ARRIVAL.sf(hours / 15), hours / 15))
     mean = (2000 + warming + 0.4 * (1 - late) * stay) / (late + 0.4 * (1 - late) * lost)
+    battery_stay = float(np.trapezoid(REPAIR.sf(hours), hours))
+    unfailing = (2000 + warming + 0.4 * (1 - late) * battery_stay) / (late + 0.4 * (1 - late) * REPAIR.sf(60))
     return Key(
         float(mean),
-        "three clocks now race in the portable state, and each must end before both of the others.",
-        [(_room().mttf(), "That is the room with a battery that never runs flat.")],
+        [
+            "When does the battery's clock start, and where does it lead?",
+            "Take rules = story(), and give rules['portable'] a third clock with a fixed time.",
+        ],
+        [
+            (_room().mttf(), "That is the room with a battery that never runs flat."),
+            (float(mean) - 2000, "That leaves out the first life of the cooling."),
+            (float(unfailing), "The battery is one more clock: the fridge can still fail before it is flat."),
+        ],
     )
 
 
@@ -61,8 +85,18 @@ def exercise_3() -> Key:
     lognormal = LogNormal(logs.mean(), logs.std()).sf(4)
     return Key(
         [lognormal, weibull],
-        "fit with floc=0, freeze the law, and ask for sf(4).",
-        [([weibull, lognormal], "Swap the two entries.")],
+        [
+            "The caretaker is late if the arrival takes more than the four hours of holdover.",
+            "The chapter's function fitted(family, data) gives a law, and its sf is the chance of a longer time.",
+        ],
+        [
+            ([weibull, lognormal], "Swap the two entries."),
+            ([0, 0], "That is what the raw records say. A fitted law reaches beyond the last of them."),
+            (
+                [LogNormal(logs.mean(), logs.std(ddof=1)).sf(4), weibull],
+                "That lognormal has the sample deviation, with n - 1. Use the maximum likelihood fit, as fitted does.",
+            ),
+        ],
     )
 
 
@@ -71,24 +105,114 @@ def exercise_4() -> Key:
     working = ends(life, before=test).moment(1) + ends(test, before=life).moment(1)
     return Key(
         working / d,
-        "every test is a fresh start. For how long does the alarm work, on average, between two tests?",
-        [(sp.exp(-lam * d), "That is the chance of working just before a test, the worst moment of the cycle.")],
+        [
+            "The clock of the test carries on when the alarm fails. At which moments is everything new?",
+            "Every test is a fresh start. For how long does the alarm work, on average, between two tests?",
+        ],
+        [
+            (sp.exp(-lam * d), "That is the chance of working just before a test, the worst moment of the cycle."),
+            (1 / (1 + lam * d), "That restarts the clock of the test when the alarm fails. It carries on."),
+            (
+                1 / (1 + lam * d / 2),
+                "A dead alarm waits for half an interval only roughly: early failures are likelier.",
+            ),
+        ],
     )
 
 
 def exercise_5() -> Key:
     options = {2000: 0, 4000: 2500, 8000: 7000}, {4: 0, 6: 3000, 8: 5000}, {1000: 0, 5000: 2000}
-    costs = [
-        sum(prices[item] for prices, item in zip(options, design, strict=True))
+    rooms = [
+        (sum(prices[item] for prices, item in zip(options, design, strict=True)), _room(*design[:3]))
         for design in product(*options)
-        if _room(*design[:3]).reliability(5 * 8760) >= 0.9
     ]
-    return Key(min(costs), "keep the designs with R(43,800) of 0.9 or more, and take the cheapest.")
+
+    def cheapest(years: float) -> int:
+        return min(cost for cost, room in rooms if room.reliability(years * 8760) >= 0.9)
+
+    return Key(
+        cheapest(5),
+        [
+            "The demand is on R(t), not on the mean. Mind that the model counts in hours.",
+            "Keep the designs whose reliability at 5 * YEAR is 0.9 or more, and compare their costs.",
+        ],
+        [
+            (
+                min(cost for cost, room in rooms if room.mttf() >= 5 * 8760),
+                "That buys a mean of five years, which is far from a 90% chance of lasting five years.",
+            ),
+            (cheapest(1), "That gets through one year with a chance of 90%, but not through five."),
+            (7000, "The best design for 7,000 euros falls short: look at its reliability at five years."),
+        ],
+    )
 
 
 def exercise_6() -> Key:
-    def loss(x: float) -> float:
-        return -_room(life=2000 + 0.8 * (7000 - x), holdover=4 + x / 1250).mttf()
+    def best(old_life: float = 2000, fridge: float = 1000) -> float:
+        def loss(x: float) -> float:
+            return -_room(old_life + 0.8 * (7000 - x), 4 + x / 1250, fridge).mttf()
 
-    best = minimize_scalar(loss, bounds=(0, 7000), method="bounded", options={"xatol": 0.5}).x
-    return Key(float(best), "write the mean as a function of x, and maximise it between 0 and 7,000.", rtol=1e-2)
+        return float(minimize_scalar(loss, bounds=(0, 7000), method="bounded", options={"xatol": 0.5}).x)
+
+    x = best()
+    return Key(
+        x,
+        [
+            "Write the mean as a function of x. The function built takes any three numbers as a design.",
+            "Try x in steps of 500 between 0 and 7,000, and then in finer steps near the best.",
+        ],
+        [
+            (7000 - x, "That is what goes to the compressor. x is what goes to the insulation."),
+            (best(old_life=0), "The money adds to the 2,000 hours that the compressor has already."),
+            (best(fridge=5000), "That is the best split with the better fridge. Keep the old one."),
+        ],
+        rtol=1e-2,
+    )
+
+
+def exercise_7() -> Key:
+    def room(repair_runs_in: list[str]) -> Clocks:
+        rules: dict[str, dict[str, Any]] = {
+            "cold": {"life": (Exponential(1 / 2000), "warming")},
+            "warming": {"arrival": (ARRIVAL, {"cold": 0.6, "portable": 0.4}), "holdover": (Deterministic(4), "lost")},
+            "portable": {"fridge": (Exponential(1 / 1000), "lost")},
+            "lost": {"restock": (Deterministic(120), "cold")},
+        }
+        for state in repair_runs_in:
+            rules[state]["repair"] = (REPAIR, "cold")
+        return Clocks(rules, start="cold", down=["lost"])
+
+    return Key(
+        room(["warming", "portable"]),
+        [
+            "In which states is the engineer's clock running?",
+            "A clock starts in the first state that lists it, and carries on for as long as the next ones do.",
+        ],
+        [
+            (room(["portable"]), "There the repair starts from zero when the stock is moved. It should be under way."),
+            (room(["warming"]), "There the repair is cancelled when the stock is moved. List it in portable too."),
+        ],
+    )
+
+
+def exercise_8() -> Key:
+    def transformer(burns: float = 0.3, restarted: tuple[str, ...] = ("cooling",), start: str = "cool") -> Clocks:
+        surge = Exponential(1 / 100)
+        hot = {
+            "surge": (surge, {"burnt": burns, "hot": 1 - burns}, list(restarted)),
+            "cooling": (Deterministic(10), "cool"),
+        }
+        return Clocks({"cool": {"surge": (surge, "hot")}, "hot": hot}, start=start, down=["burnt"])
+
+    return Key(
+        transformer(),
+        [
+            "Which clocks run in each state? What does a harmless surge do to the time that cooling still needs?",
+            "In hot, the surge leads to a dictionary of chances, and has a third item that lists what it restarts.",
+        ],
+        [
+            (transformer(restarted=()), "There the cooling carries on through a second surge. It must start again."),
+            (transformer(burns=0.7), "The two chances are the wrong way round."),
+            (transformer(start="hot"), "That leaves out the wait for the first surge: the transformer starts cool."),
+        ],
+    )
