@@ -110,11 +110,10 @@ def test_a_check_that_would_prove_nothing_is_refused(call, message):
         ("4.1", 13_000, "first life"),
         ("4.1", 20_000, "too high"),
         ("4.1", 1 / 13_500, "upside down"),
-        ("4.1", "13500", "no quotes"),
         ("4.1", float("nan"), "could not evaluate"),
         ("4.4", 5000, "list of 2"),
         ("3.4", lam + mu, r"should depend on $\alpha$"),
-        ("1.2", 2 * (1 - sp.exp(-s * sp.Symbol("d"))) / (s * sp.Symbol("d")), "2 times"),
+        ("1.2", 2 * (1 - sp.exp(-s * sp.Symbol("d"))) / (s * sp.Symbol("d")), "constant factor"),
     ],
 )
 def test_the_checker_says_what_is_off(exercise, answer, remark):

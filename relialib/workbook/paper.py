@@ -143,7 +143,8 @@ class Paper:
         )
         if example is not None:
             ours, theirs = map(value_latex, example[1:])
-            both += f"\n\nCounter-example: {example[0]}, the {'trend' if is_trend else 'paper'} gives ${theirs}$ in place of ${ours}$."
+            subject = "trend" if is_trend else "paper"
+            both += f"\n\nCounter-example: {example[0]}, the {subject} gives ${theirs}$ in place of ${ours}$."
         remark = f"In our copy {slip[0] if slip else 'it differs from ours'}."
         remark = "It may well hold for the authors' own model and numbers." if is_trend else remark
         remark += _witnessed(citation, derived, printed, witness, rtol, where)
