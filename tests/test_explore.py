@@ -169,3 +169,20 @@ def test_one_output_holds_the_widget_a_picture_and_fixed_text():
     bundle = rl.explore(decay, rate=(0.1, 2.0, 100.0))._repr_mimebundle_()
     assert set(bundle) == {"application/vnd.jupyter.widget-view+json", "image/png", "text/plain"}
     assert bundle["text/plain"] == "<Explorer: rate>"
+
+
+def test_a_slider_that_does_not_apply_is_hidden_until_it_does():
+    law = rl.control(rl.Weibull(3, 1), families=["Weibull", "Exponential", "Never"])
+    family, *sliders = rl.explore(lambda ax, life: None, life=law).inputs
+    for family.value, shown in [("Exponential", [True, False]), ("Never", [False, False]), ("Weibull", [True, True])]:
+        assert [slider.layout.visibility == "visible" for slider in sliders] == shown
+    assert sliders[1].value == 3
+
+
+def test_records_are_a_family_of_their_own():
+    seen, records = [], rl.Empirical([1, 1, 4])
+    family, mean, _ = rl.explore(lambda ax, life: seen.append(life), life=records).inputs
+    assert seen[-1] == records
+    mean.value, family.value = 6, "Weibull"
+    family.value = "Empirical"
+    assert seen[-1].values == pytest.approx((3, 3, 12))

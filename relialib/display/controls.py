@@ -139,6 +139,8 @@ class LawControl(Control):
         if isinstance(law, SciPyLaw):  # a family of its own, in which only the scale can change
             name, centre = repr(law), "mean" if law.mean() < math.inf else "median"
             self._families[name] = Family(lambda c, _: law if c == 1 else law.scaled(c), centre=centre)
+        elif isinstance(law, laws.Empirical):  # likewise
+            self._families[name] = Family(lambda c, _: laws.Empirical([c * time for time in law.values]))
         offered = list(setting.families or [family for family in FAMILIES if family != "Never"])
         if unknown := [family for family in [name, *offered] if family not in self._families]:
             raise ValueError(f"{label}: a control offers the families {', '.join(FAMILIES)}; got {unknown[0]}")
@@ -168,8 +170,10 @@ class LawControl(Control):
         # One message for all: told of the new range first, the browser would push the old value into it and reply.
         with self._shape.hold_sync(), self._shape.hold_trait_notifications():
             self._shape.min, self._shape.max, self._shape.step = min(low, shape), max(high, shape), step
-            self._shape.value, self._shape.description = shape, family.shape_name or "no shape"
+            self._shape.value, self._shape.description = shape, family.shape_name
         self._shape.disabled, self._mean.disabled = not family.shape_name, self._family.value == "Never"
+        for slider in self._mean, self._shape:  # it keeps its room, so that nothing else moves
+            slider.layout.visibility = "hidden" if slider.disabled else "visible"
         self._mean.description = family.centre
         self._mean.style.description_width = "45px" if family.centre == "mean" else "55px"
         self.is_changing = False

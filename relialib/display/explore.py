@@ -88,7 +88,7 @@ def explore(
     Each keyword makes a control, whose value the view gets under the same name:
 
         (low, start, high)   a slider: of whole numbers if all three are ints, logarithmic if high/low is 30 or more
-        a law                a choice of family, with sliders for its mean and shape
+        a law                a choice of family, with sliders for its mean and, if it has one, its shape
         a list, or a dict    a choice among the items, or among the dict's values under its keys
         True or False        a tick box
 

@@ -1,6 +1,7 @@
 """Recorded times as a law."""
 
 import math
+from collections.abc import Iterator, ValuesView
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +15,7 @@ from .base import Law
 from .fixed import Deterministic
 
 MOST_DISTINCT = 20_000  # each is an edge of the mesh of every integral
+ROUNDING = 1e-15  # of a fraction: 1 - 1/3 is just above 2/3, and must still mean two records of three
 
 
 class Empirical(Law):
@@ -29,7 +31,7 @@ class Empirical(Law):
     def __init__(self, values: Any) -> None:
         if np.ma.is_masked(values):
             raise ValueError("Empirical values must all be recorded, and some are masked. Leave those out")
-        times = points("Empirical values", list(values) if hasattr(values, "__next__") else values)
+        times = points("Empirical values", list(values) if isinstance(values, Iterator | ValuesView) else values)
         if times.ndim != 1 or not times.size or not np.isfinite(times).all():
             raise ValueError(f"Empirical values must be a list of one or more finite times, got {values!r:.80}")
         self._times = np.sort(times)
@@ -53,6 +55,10 @@ class Empirical(Law):
     def landmarks(self) -> Array:
         return self.atoms[0][self.atoms[0] > 0]
 
+    @cached_property
+    def corners(self) -> Array:
+        return self.landmarks
+
     def parts(self) -> list[tuple[sp.Expr, Law]]:
         times, counts = (x.tolist() for x in np.unique(self._times, return_counts=True))
         fixed = (Deterministic(exact(time, slack=0)) for time in times)
@@ -68,7 +74,7 @@ class Empirical(Law):
         raise ValueError(f"{self} has no density: its probability lies at the records. Use cdf or sf, or fit a law")
 
     def _quantile(self, below: Array, above: Array) -> Array:
-        return self._times[np.searchsorted(np.arange(1, self._times.size + 1) / self._times.size, below)]
+        return self._times[np.searchsorted(np.arange(1, self._times.size + 1) / self._times.size, below - ROUNDING)]
 
     def _moment(self, k: int) -> float:
         return math.fsum(self._times**k) / self._times.size

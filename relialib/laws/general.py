@@ -10,6 +10,7 @@ from ..numerics import Array
 from ..numerics.exact import ROUNDING, exact, exponent, has_floats, one_fraction
 from .base import Law
 from .bound import clear_of, derivative_at
+from .empirical import Empirical
 from .fixed import Deterministic
 from .scipy_law import as_law
 
@@ -64,7 +65,8 @@ class General(Law):
             parts = tuple(map(put, e.args))
             return e if parts == e.args else e.func(*parts)
 
-        return as_given(one_fraction(put(exact(expression, slack=0))), expression, *given.parameters.values())
+        numbers = given.values if isinstance(given, Empirical) else given.parameters.values()
+        return as_given(one_fraction(put(exact(expression, slack=0))), expression, *numbers)
 
     def _quantile(self, below: Array, above: Array) -> Array:
         raise TypeError(f"{self} is symbolic, and this needs a law with numbers")

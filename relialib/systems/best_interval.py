@@ -56,12 +56,14 @@ def best_interval(life: Any, repair: Any, service: Any) -> float:
     longest_service, shortest_life = service.quantile(1), life.quantile(0)
     if shortest_life > 0 and longest_service <= shortest_life and life.cdf(longest_service) == 0:
         return (longest_service + shortest_life) / 2
-    if service.atom == 0 and life.pdf(0) == 0:  # a new unit has no hazard, and renewing it is free
+    if (
+        service.atom == 0 and not life.is_discrete and life.pdf(0) == 0
+    ):  # a new unit has no hazard, and renewing it is free
         return 0.0
     gain = _Gain(life, repair, service, theta1, theta2)
     age, height = _highest(gain)
     if math.isinf(height) and shortest_life > 0:  # so safe that it overflows: use all of the failure-free time
-        return shortest_life if life.atom is None else math.nextafter(shortest_life, 0)
+        return math.nextafter(shortest_life, 0) if life.is_discrete else shortest_life
     if math.isinf(height):
         warn("the best interval is only a rough one: the chance of a failure near it is too small for a float")
     if height < LEAST_GAIN:
@@ -83,9 +85,9 @@ def _trial_ages(life: Law, repair: Law, service: Law) -> Array:
     marks = np.concatenate([law.landmarks for law in laws])
     marks = np.unique(np.clip(np.append(marks, marks.min() / 2), YOUNGEST, life.landmarks.max()))
     between = marks[:-1, None] * (marks[1:] / marks[:-1])[:, None] ** (np.arange(1, STEPS) / STEPS)
-    just_before = [np.nextafter(law.atom, 0) for law in laws if law.atom and law.atom <= marks[-1]]
+    just_before = np.nextafter(np.concatenate([law.atoms[0] for law in laws]), 0)
     ages = np.unique(np.concatenate([marks, between.ravel(), just_before]))
-    return ages[ages <= marks[-1]]
+    return ages[(ages > 0) & (ages <= marks[-1])]
 
 
 class _Gain:
@@ -96,7 +98,7 @@ class _Gain:
         self.theta1, self.ratio, self.mean = theta1, theta2 / theta1, life.mean()
         self.ages = _trial_ages(life, repair, service)
         # The share of the mean life that lies before and after each age. Each is a sum, so neither cancels.
-        shares = np.append(self.ages[0] / self.mean, self._share(self.ages[:-1], self.ages[1:]))
+        shares = np.append(life.sf(0) * self.ages[0] / self.mean, self._share(self.ages[:-1], self.ages[1:]))
         self.before = np.cumsum(shares)
         beyond = 1 - self.before[-1] if life.has_heavy_tail(1) else 0.0
         self.after = np.append(np.cumsum(shares[:0:-1])[::-1], 0.0) + beyond

@@ -161,7 +161,8 @@ class _Plant:
 
     def events(self, duration: float) -> float:
         """Roughly how many failures, repairs and services a run of this duration can hold."""
-        round_trip = sum(law.quantile(0.5) for law in (self.later_wait, self.interval, self.service))
+        steps = self.later_wait, self.interval, self.service
+        round_trip = sum(law.quantile(0.5) for law in steps) or sum(law.mean() for law in steps)  # records may be 0
         if round_trip == 0:
             raise ValueError("maintenance_interval and maintenance_time are both 0, so no time would ever pass")
         return 1 + duration * (2 * sum(1 / life.mean() for life in self.lives) + 1 / round_trip)

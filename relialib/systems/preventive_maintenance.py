@@ -15,6 +15,8 @@ from ..numerics.arguments import is_list, per_unit
 from ..numerics.exact import exact
 from .base import System
 
+MOST_AGES = 50  # recorded inspection ages that get a term each, which spares a formula a nested integral
+
 
 def preventive_maintenance(life: Any, repair: Any, inspection: Any, service: Any) -> System:
     """Cold standby in which a unit that reaches its inspection age goes for a service (Osaki 1970, section 4).
@@ -59,6 +61,8 @@ def _fails_uninspected(life: Law, shop: Law, inspection: Law) -> Branch:
     if isinstance(inspection, Deterministic):
         back_since = partial(_ends_between, shop, inspection.value)
         return ends(life, strictly_after=inspection, weight=back_since, breaks=[shop])
+    if 0 < inspection.atoms[0].size <= MOST_AGES and not shop.is_discrete:
+        return sum((share * _fails_uninspected(life, shop, age) for share, age in inspection.parts()), Branch([]))
     return ends(life, after=ends(shop, strictly_after=inspection))
 
 

@@ -14,6 +14,8 @@ from ..numerics import Array
 from ..numerics.arguments import is_list, nonnegative, per_unit, positive
 from .base import System
 
+MOST_WAITS = 100  # of recorded times at the start. Each costs a curve, and the more there are the milder each corner is
+
 
 def switchover(rate: Any, repair: Any, switch_time: Any, delay: Any) -> System:
     """Two units with exponential lives; a spare can take over only once it is ready (Osaki 1970, 2.33-2.53).
@@ -48,11 +50,16 @@ class _Switchover(System):
     def _curve(self, times: Array, tolerance: float) -> Array:
         # Fixed times at the start put a corner in R, which an inversion cannot follow. Until they are over the
         # active unit is on its own, so the inversion can begin from there.
-        state, wait = 0, 0.0
-        while state < 2 and (time := self.branches[state, state + 1].terms[0].clock.atom) not in (None, np.inf):
-            state, wait = state + 1, wait + (time or 0.0)
+        state, waits, chances = 0, np.zeros(1), np.ones(1)
+        while state < 2:
+            spans, shares = self.branches[state, state + 1].terms[0].clock.atoms
+            if not 0 < spans.size * waits.size <= MOST_WAITS:
+                break
+            state, waits, chances = state + 1, np.add.outer(waits, spans).ravel(), np.outer(chances, shares).ravel()
         life, passage = self.branches[0, "a"].terms[0].clock, Passage(self._kernel, state, set(self.down))
-        return life.sf(np.minimum(times, wait)) * reliability_curve(passage, np.maximum(times - wait, 0), tolerance)
+        since = np.maximum(times - waits[:, None], 0)
+        later = reliability_curve(passage, since.ravel(), tolerance).reshape(since.shape)
+        return np.average(life.sf(np.minimum(times, waits[:, None])) * later, axis=0, weights=chances)
 
 
 def _as_delay(name: str, value: Any) -> Law:

@@ -19,7 +19,7 @@ from ...models.branches import Branch, ends
 from ...models.kernel import Kernel, kernel_of
 from ...models.passage import Passage
 from ...numerics import Array, warn
-from .overrun import Overrun
+from .overrun import overrun_of
 
 START, DOWN = 0, "down"  # START leads to where the first uptime begins and to where later ones do: one solve for both
 AT_ONCE = ends(Deterministic(0))
@@ -36,7 +36,7 @@ class Numbers:
         self.steps = dict.fromkeys(self.states, np.inf)  # from each state, the mean number of stays before the outage
         if any(law.atom == np.inf for law in (allowed, *last_failure.values())):
             return  # J never comes, so `fails` is false and nothing else is asked
-        self._overruns = {i: Overrun(life, repair, allowed) for i, life in last_failure.items()}
+        self._overruns = {i: overrun_of(life, repair, allowed) for i, life in last_failure.items()}
         ways: dict[Any, Branch] = {(START, i): 0.5 * AT_ONCE for i in (self.states[-1], 1)} | dict(branches)
         ways |= {(i, DOWN): overrun.moment(0) * AT_ONCE for i, overrun in self._overruns.items()}
         if allowed.atom != 0:

@@ -14,6 +14,8 @@ that comes from the repair:
     E[J^i X^j; Y > J]   =  integral of t^i E[(Y - t)^j | Y > t] P(Y > t) dP(J <= t)
 
 Every factor is positive, so the results keep their digits however rare an outage is.
+
+Recorded times make J a mixture, with one such race for each record of the allowance, or else of the life.
 """
 
 import math
@@ -21,16 +23,55 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...laws import Law
+from ...laws import Deterministic, Law
 from ...laws.integrals import ACCURACY, LATEST, Integrals
 from ...models.branches import Branch, ends, tabulate
-from ...numerics import Array, warn
+from ...numerics import TIE, Array, warn
 from ...numerics.densities import Interpolant
 from ...numerics.quadrature import LADDER, SMALLEST, areas, panels
 from .sums import Levelled, Sum
 
 CANCELS = 1e-5  # a difference this small beside its terms keeps 11 digits, and the midpoint rule does as well
 TAIL = np.exp(-np.arange(5.0, 700, 5))  # survival chances down to underflow, in steps that one panel can follow
+MOST_RECORDS = 200  # different times in a mixture: each has integrals of its own
+
+
+def overrun_of(life: Law, repair: Law, allowed: Law) -> "Overrun | Mixture":
+    """The event Y > J for any laws."""
+    if allowed.atoms[0].size > 1:
+        return Mixture([(share, Overrun(life, repair, fixed)) for share, fixed in _records("allowed", allowed)])
+    if life.atoms[0].size > 1 and not allowed.is_discrete:
+        return Mixture([(share, Overrun(fixed, repair, allowed)) for share, fixed in _records("life", life)])
+    return Overrun(life, repair, allowed)
+
+
+def _records(name: str, law: Law) -> list[tuple[float, Law]]:
+    times, chances = law.atoms
+    if times.size > MOST_RECORDS:
+        raise ValueError(
+            f"with a random allowance, {name} must hold at most {MOST_RECORDS} different times, got {times.size:,}. "
+            "Round them, or fit a law"
+        )
+    return list(zip(chances.tolist(), map(Deterministic, times.tolist()), strict=True))
+
+
+class Mixture:
+    """Several overruns, each with its chance. It answers as one of them does."""
+
+    def __init__(self, parts: list[tuple[float, "Overrun"]]) -> None:
+        self._parts = parts
+
+    def transform(self, s: Array, x: float) -> Array:
+        return np.sum([share * part.transform(s, x) for share, part in self._parts], axis=0)
+
+    def moment(self, i: int, j: int = 0) -> float:
+        return sum(share * part.moment(i, j) for share, part in self._parts)
+
+    def survival(self, x: Array) -> Array:
+        return np.sum([share * part.survival(x) for share, part in self._parts], axis=0)
+
+    def tolerated(self) -> Branch:
+        return sum((share * part.tolerated() for share, part in self._parts), Branch([]))
 
 
 class Overrun:
@@ -48,7 +89,15 @@ class Overrun:
 
     def _unfinished(self, t: Array, x: Array | float) -> Array:
         """The chance that X > x, when the clock ends at t."""
-        return self.repair.sf(t + self.shift + x)
+        return self.repair.sf(self._later(t, self.shift + x))
+
+    def _later(self, t: Array, added: Array | float) -> Array:
+        """t + added. Fixed times tie with a fixed repair that they miss by rounding, as 0.7 + 0.1 does 0.8."""
+        total, repairs = t + added, self.repair.atoms[0]
+        if not (self.clock.is_discrete and repairs.size):
+            return total
+        following = repairs[np.minimum(np.searchsorted(repairs, total), repairs.size - 1)]
+        return np.where((added > 0) & (following <= total * (1 + TIE)), np.maximum(following, total), total)
 
     def _beyond(self, x: float) -> Integrals:
         """The law of the clock, counted only when X > x."""
@@ -80,12 +129,13 @@ class Overrun:
 
     @cached_property
     def _residuals(self) -> Array:
-        return residuals(self.repair, self._whole.table[0] + self.shift)
+        return residuals(self.repair, self._later(self._whole.table[0], self.shift))
 
     def survival(self, x: Array) -> Array:
         """P(X > x) for each x: `transform` at s = 0, but with all the meshes refined at once."""
-        if self.clock.atom is not None:
-            return self._unfinished(np.array(self.clock.atom), x)
+        if self.clock.is_discrete:
+            times, chances = self.clock.atoms
+            return chances @ self._unfinished(times[:, None], x)
         if self.repair.corners.size and Levelled(self.clock).slivers.size:  # the weight may bend within a sliver
             return np.concatenate([self.transform(np.zeros(1), threshold) for threshold in x])
         # A bend of the weight just before time 0 still leaves a trace as far after it, hence the absolute value.
@@ -107,11 +157,13 @@ class Overrun:
         life, allowed = self.life, self.allowed
         if isinstance(self.clock, Sum):
             return self.clock.straddles(u)
-        if life.atom is None:
+        if not life.is_discrete:
             return just_before(life, u, self.shift)
-        return (life.atom < u) * (
-            allowed.sf(u - life.atom) if allowed.atom is None else 1.0 * (u <= life.atom + self.shift)
-        )
+        if not allowed.is_discrete:
+            return (self.shift < u) * allowed.sf(u - self.shift)
+        times, chances = life.atoms
+        deadlines, below = self._later(times, self.shift), np.append(0, np.cumsum(chances))
+        return below[np.searchsorted(times, u)] - below[np.searchsorted(deadlines, u)]
 
 
 def just_before(law: Law, u: Array, width: float) -> Array:
@@ -139,7 +191,7 @@ def residuals(law: Law, u: Array) -> Array:
     if law.atom is not None:
         return np.maximum(law.atom - u, 0) ** np.array([[1], [2]])
     far = law.isf(TAIL)
-    edges = np.concatenate([law.integrals.edges, far[np.isfinite(far)], u])
+    edges = np.concatenate([law.corners if law.is_discrete else law.integrals.edges, far[np.isfinite(far)], u])
     edges = np.unique(np.clip(edges, law.landmarks.min() * LADDER[0] + SMALLEST, LATEST))
     t, w = panels(edges[:-1], edges[1:])
     with np.errstate(all="ignore"):

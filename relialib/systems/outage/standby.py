@@ -11,6 +11,7 @@ import numpy as np
 
 from ...laws import Law, as_law
 from ...models.branches import ends
+from ...numerics import TIE
 from .model import History, Outage, allowance
 
 
@@ -37,7 +38,7 @@ def _run_units(life: Law, repair: Law, allowed: Law, n: int, rng: np.random.Gene
         while running.size:
             spell, fix, grace = (law.sample(running.size, rng) for law in (life, repair, allowed))
             deadline = spell + grace
-            late = fix > deadline
+            late = fix > np.where(grace > 0, deadline * (1 + TIE), deadline)  # a sum of fixed times is rounded
             uptime[running] += np.where(late, deadline, np.maximum(spell, fix))
             downtime[running[late]] = fix[late] - deadline[late]
             running = running[~late]

@@ -12,6 +12,7 @@ A repair that ends during the allowance is one more loop at state 1.
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import sympy as sp
@@ -47,21 +48,8 @@ class Formulas:
         """E[value(J, Y); Y > J + x], where Y is the repair and J the last failure plus the allowance."""
         if state not in self._last:
             return sp.S.Zero
-        life, repair = self._last[state], self._repair
-
-        def given_both(j: Any) -> sp.Expr:
-            outcome = sp.sympify(value(j, _Y))
-            if isinstance(repair, Deterministic | Never) or not outcome.has(_Y):
-                return outcome.subs(_Y, repair.moment_formula(1)) * repair.sf_formula(j + x)
-            return integrate_between(outcome * repair.pdf(_Y), _Y, j + x, sp.oo)
-
-        def given_allowance(a: Any) -> sp.Expr:
-            if isinstance(repair, Deterministic) and not isinstance(life, Deterministic | Never):
-                latest = sp.Max(repair.value - a - x, 0)
-                return integrate_between(value(_T + a, repair.value) * life.pdf(_T), _T, 0, latest)
-            return _average(life, _T, lambda t: given_both(t + a))
-
-        return _average(allowed, _A, given_allowance)
+        cases = product(self._last[state].parts(), self._repair.parts(), allowed.parts())
+        return sp.Add(*(p * q * r * _unmixed_overrun(value, x, f, g, a) for (p, f), (q, g), (r, a) in cases))
 
     def _gains(self, s: sp.Expr, k: int) -> list[sp.Expr]:
         gains = [formula(branch.terms, s, k) for branch in self._branches.values()]
@@ -100,6 +88,24 @@ class Formulas:
         s, x = exact(s), exact(x, slack=0)
         exits = {i: self._overrun(i, lambda t, _: sp.exp(-s * t), self._allowed, x) for i in self.states}
         return self._solve(self._gains(s, 0), exits, start)
+
+
+def _unmixed_overrun(value: Callable[[Any, Any], Any], x: Any, life: Law, repair: Law, allowed: Law) -> sp.Expr:
+    """`Formulas._overrun` for laws of which none is a mixture."""
+
+    def given_both(j: Any) -> sp.Expr:
+        outcome = sp.sympify(value(j, _Y))
+        if isinstance(repair, Deterministic | Never) or not outcome.has(_Y):
+            return outcome.subs(_Y, repair.moment_formula(1)) * repair.sf_formula(j + x)
+        return integrate_between(outcome * repair.pdf(_Y), _Y, j + x, sp.oo)
+
+    def given_allowance(a: Any) -> sp.Expr:
+        if isinstance(repair, Deterministic) and not isinstance(life, Deterministic | Never):
+            latest = sp.Max(repair.value - a - x, 0)
+            return integrate_between(value(_T + a, repair.value) * life.pdf(_T), _T, 0, latest)
+        return _average(life, _T, lambda t: given_both(t + a))
+
+    return _average(allowed, _A, given_allowance)
 
 
 def _average(law: Law, t: sp.Symbol, value: Callable[[Any], sp.Expr]) -> sp.Expr:

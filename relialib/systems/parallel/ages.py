@@ -75,14 +75,16 @@ class AgeChain:
         old = age + spent
         old_ends = point_masses(self.life, old, weight, age + low, age + high)
         old_runs = self._survival(age + high) + remaining(old_ends)
-        if rival.atom is None:
+        if not rival.is_discrete:
             scale = 1.0 if is_repair else self.alive[0]
             rival_ends = point_masses(rival, spent, weight, low, high) / scale
             rival_runs = (rival.sf if is_repair else self._survival)(high) / scale + remaining(rival_ends)
             rival_first = self._step(row, old, rival_ends * old_runs)
         else:
-            reached, rival_runs = np.minimum(ages + rival.atom, edges[-1])[None], np.ones(1)
-            rival_first = self._step(np.arange(ages.size), reached, self._survival(reached))
+            times, chances = rival.atoms if rival.atom is None else (np.array([rival.atom]), np.ones(1))
+            reached, rival_runs = np.minimum(ages[:, None] + times, edges[-1]), rival.sf((low + high) / 2)
+            rows, masses = np.repeat(np.arange(ages.size), times.size), chances * self._survival(reached)
+            rival_first = self._step(rows, reached.reshape(1, -1), masses.reshape(1, -1))
         duration = np.bincount(row, (weight * rival_runs * old_runs).sum(axis=0), ages.size) / self.alive
         return rival_first, self._step(row, old if is_repair else spent, old_ends * rival_runs), duration
 

@@ -26,6 +26,8 @@ def law_cuts(law: Law, tolerance: float) -> Array:
     """Times from 0 to where the law's tail stops mattering, between which its density is close to a polynomial."""
     if law.atom is not None:
         return np.array([0.0, law.atom])
+    if law.is_discrete:
+        return np.append(0.0, law.corners)
     least, early, median, greatest = law.quantile([0, NEGLIGIBLE * tolerance, 0.5, 1])
     last = min(law.landmarks.max(), median / NARROWEST)  # a law beyond the range of a model is refused here
     if median < EARLIEST:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...laws import Deterministic, Law, Never, as_law
+from ...laws import Deterministic, Empirical, Law, Never, as_law
 from ...laws.calculus import tidy
 from ...models.sampling import sample
 from ...numerics import Array, warn
@@ -17,6 +17,7 @@ from .curve import parallel_curve
 from .stages import MOST_STAGES, stage_means
 
 ACCURACY = 1e-7
+MOST_RECORDS = 500  # different repair times: each cuts the integral from every age
 
 
 def parallel(life: Any, repair: Any) -> "Parallel":
@@ -32,7 +33,15 @@ def parallel(life: Any, repair: Any) -> "Parallel":
     for name, value in ("life", life), ("repair", repair):
         if is_list(value):
             raise TypeError(f"{name} must be one law, since the two units in parallel are alike; got {value!r}")
-    return Parallel(as_law("life", life), as_law("repair", repair))
+    life, repair = as_law("life", life), as_law("repair", repair)
+    if life.atoms[0].size > 1:
+        raise ValueError(
+            f"life must have a density or be fixed, since the age of the unit that runs on is followed; got {life}. "
+            "Fit a law to the records, or tell the system as Clocks and simulate it"
+        )
+    if (count := repair.atoms[0].size) > MOST_RECORDS:
+        raise ValueError(f"repair must hold at most {MOST_RECORDS} different times, got {count:,}. Round them")
+    return Parallel(Deterministic(life.atom) if isinstance(life, Empirical) else life, repair)
 
 
 class Parallel:

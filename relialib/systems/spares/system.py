@@ -95,6 +95,9 @@ class _Spares(System):
         return super().variance()
 
     def _curve(self, times: Array, tolerance: float) -> Array:
+        if self._life.atoms[0].size > 1:  # the graph's own route counts the jumps
+            self._require_at_most(MOST_IN_GRAPH, "the reliability with an Empirical life")
+            return super()._curve(times, tolerance)
         self._require_at_most(MOST_IN_CURVE, "the reliability")
         ascending, place = np.unique(times, return_inverse=True)
         return shelf_reliability(self._r, self._life, float(self._mu), ascending, tolerance)[place]

@@ -89,7 +89,7 @@ class Alternation:
     def _evaluate(self, series: Array, t: Array) -> Array:
         """The chance that has one row of `series` on each panel."""
         for law in self._laws:
-            if self._life.atom is not None and law.atom is not None:  # a tie must fall on the far side of a jump
+            if self._life.is_discrete and law.atom is not None:  # a tie must fall on the far side of a jump
                 t = np.where(np.abs(t - law.atom) <= TIE * t, law.atom, t)
         k = np.minimum(np.searchsorted(self.edges, t, side="right"), len(series)) - 1
         x = 2 * (np.minimum(t, self.edges[-1]) - self.edges[k]) / np.diff(self.edges)[k] - 1
@@ -122,8 +122,8 @@ class Alternation:
         """
         life = self._life
         needed = math.ceil(self._horizon(self._limit) / self._cycle) + 1
-        cycles = needed if life.atom is not None else min(needed, MOST_FIXED_CYCLES)
-        starts = self._cycle * np.arange(cycles if life.atom is None else 1)  # a fixed life needs no quadrature
+        cycles = needed if life.is_discrete else min(needed, MOST_FIXED_CYCLES)
+        starts = self._cycle * np.arange(1 if life.is_discrete else cycles)  # fixed lives need no quadrature
         self.edges = np.union1d(np.add.outer(starts, [0, *self._medians]), [cycles * self._cycle])
         self._series = np.broadcast_to(_ONE, (2, self.edges.size - 1, ORDER))
         later = np.maximum(life.landmarks, self.edges[-1])
@@ -227,16 +227,19 @@ class _Kernel:
 
     def __init__(self, law: Law, chance: float) -> None:
         self.law, self.median, self.work = law, law.quantile(0.5), 0
-        edges = law.integrals.edges if law.atom is None else law.corners  # the density is resolved between these
+        edges = law.corners if law.is_discrete else law.integrals.edges  # the density is resolved between these
         self.cuts = edges[: 1 + np.count_nonzero(law.sf(edges) > NOISE * chance)]
 
     def convolve(self, t: Array, edges: Array, series: Array) -> tuple[Array, Array]:
         """For t in the last panel: the part owed to the earlier ones, and the matrix that acts on its own values."""
         first = max(np.searchsorted(edges, t[0] - self.cuts[-1]) - 1, 0)  # no delay reaches further back
-        if self.law.atom is None:
+        if not self.law.is_discrete:
             sums = self._short_delays(t, edges[first:]) + self._long_delays(t, edges[first:])
         else:
-            sums = moments(edges[first:], ORDER, ORDER, np.arange(ORDER), t[None] - self.law.atom, np.ones((1, ORDER)))
+            delays, chances = self.law.atoms
+            row, k = np.nonzero(t[:, None] >= delays)
+            self.work += row.size
+            sums = moments(edges[first:], ORDER, ORDER, row, (t[row] - delays[k])[None], chances[None, k])
         # Probability that is gained or lost would grow with every cycle, so the total is set right.
         sums = sums * (self.law.cdf(t) / (sums[:, :, 0].sum(axis=1) + TINY))[:, None, None]
         return np.einsum("ipk,pk->i", sums[:, :-1], series[first:]), sums[:, -1] @ _TO_SERIES

@@ -66,7 +66,7 @@ def _outcomes(life: Law, repair: Law, wait: Law) -> tuple[Outcomes, Outcomes]:
     if isinstance(repair, Never) or wait.atom == 0:  # once in the shop, the spare is never ready again
         return (ends(life, before=wait), ends(life, after=wait)), (0 * always, always)
     if not (life.is_symbolic or wait.is_symbolic):
-        longest = life.quantile(1) if life.atom is None else life.atom * (1 + TIE)
+        longest = life.quantile(1) * (1 + TIE * life.is_discrete)
         if wait.cdf(longest) == 0:  # no life is long enough to see the spare fail
             return (always, 0 * always), race
     if isinstance(repair, Exponential) and isinstance(wait, Exponential):
@@ -77,6 +77,11 @@ def _outcomes(life: Law, repair: Law, wait: Law) -> tuple[Outcomes, Outcomes]:
         return (early + up * late, down * late), (up * late, early + down * late)
     if life.is_symbolic or repair.is_symbolic or wait.is_symbolic:
         raise TypeError(f"{_NO_FORMULA}; got life {life}, repair {repair} and standby_life {wait}")
+    if wait.is_discrete and repair.is_discrete and None in (wait.atom, repair.atom):
+        raise ValueError(
+            f"with an Empirical repair or standby_life, the other must have a density; got {repair} and {wait}. "
+            "Fit a law to the records, or tell the system as Clocks and simulate it"
+        )
     spare = Alternation(wait, repair, life)
     found, lost = (
         [ends(life, weight=partial(_in_numbers, chance, start), breaks=spare.edges) for start in (0, 1)]
