@@ -62,3 +62,23 @@ def in_stages(rules, start):
                 rates[node, following] = rates.get((node, following), 0) + rate * chance
                 queue += [] if following in queue else [following]
     return rates, first
+
+
+def age_replacement(life, age, repair, service):
+    working = {"life": (life, "down"), "age": (D(age), "service")}
+    return rl.Clocks(
+        {"up": working, "down": {"repair": (repair, "up")}, "service": {"job": (service, "up")}}, "up", "down"
+    )
+
+
+def proof_tested_pair(rate, interval):
+    """The state is the number of sound channels."""
+    test = {"test": (D(interval), 2)}
+    return rl.Clocks({2: {"fault": (E(2 * rate), 1)} | test, 1: {"fault": (E(rate), 0)} | test, 0: test}, 2, [0])
+
+
+def queue(rate, service, room):
+    def rules(k):
+        return ({"arrival": (E(rate), k + 1)} if k < room else {}) | ({"service": (service, k - 1)} if k else {})
+
+    return rl.Clocks(rules, 0, [room])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from scipy import linalg, sparse, stats
-from stories import D, E, fans, pair, random_rules
+from stories import D, E, age_replacement, fans, pair, proof_tested_pair, queue, random_rules
 
 import relialib as rl
 from relialib import systems
@@ -111,8 +111,9 @@ def value_of(formula, values):
     for part in walk:
         if isinstance(part, sp.Integral):
             walk.skip()
-            ((u, _, end),), hidden[part] = part.limits, sp.Dummy()
-            cuts = np.minimum([0, 1, 2, 4, 8, 16, 32, 64], np.array(value_of(end, values), float)[..., None])[..., None]
+            ((u, *ends),), hidden[part] = part.limits, sp.Dummy()
+            first, last = (np.array(value_of(end, values), float)[..., None] for end in ends)
+            cuts = np.clip([0, 1, 2, 4, 8, 16, 32, 64], first, last)[..., None]
             low, half = cuts[..., :-1, :], np.diff(cuts, axis=-2) / 2
             inner = {key: np.asarray(value)[..., None, None] for key, value in values.items()} | {
                 u: low + half * (x + 1)
@@ -136,6 +137,7 @@ def test_formulas_of_random_stories_equal_their_numbers(seed):
         except ValueError as error:
             assert "lead to each other" in str(error)
         else:
+            assert not formula.has(sp.Integral, sp.Piecewise)
             assert value_of(formula, {lam: 0.5}) == pytest.approx(question(numbers), rel=1e-7)
 
 
@@ -183,3 +185,27 @@ def test_formulas_in_time_of_stories_and_their_refusals():
         rl.markov_chain({(i, j): sp.Symbol(f"r{i}{j}") for i in range(6) for j in range(6) if i != j}, 0).availability(
             t
         )
+
+
+def test_fixed_clocks_give_the_textbook_formulas():
+    survived = sp.Integral(F.sf(t), (t, 0, d))
+    assert age_replacement(F, d, D(0), D(0)).mttf() == survived / F.cdf(d)
+    assert age_replacement(F, d, D(0), D(0)).frequency("age").equals(F.sf(d) / survived)
+    assert pair(F, D(d)).failure_frequency() == F.cdf(d) / (d + sp.Integral(F.sf(t), (t, d, sp.oo)))
+    assert pair(E(lam), D(d)).availability() == 1 / (lam * d + sp.exp(-lam * d))
+    sound = (3 - 4 * sp.exp(-lam * d) + sp.exp(-2 * lam * d)) / (2 * lam * d)
+    assert proof_tested_pair(lam, d).availability().equals(sound)
+
+
+@pytest.mark.parametrize(("first", "last"), [(1, 3), (3, 1)])
+def test_a_window_between_two_fixed_times_may_be_empty(first, last):
+    law, values = rl.Weibull(2, 2), {d: first, mu: last, s: sp.Rational(1, 2)}
+    formula, numbers = rl.ends(F, after=D(d), before=D(mu)), rl.ends(law, after=D(first), before=D(last))
+    for found, expected in (formula.moment(1), numbers.moment(1)), (formula.lst(s), numbers.lst(0.5)):
+        assert value_of(F.specialise(found, law).subs(values), {}) == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_story_too_large_for_a_formula_is_refused():
+    for story in queue(lam, G, 30), queue(lam, E(mu), 500):
+        with pytest.raises(ValueError, match="limit for a formula"):
+            story.mttf()

@@ -8,8 +8,9 @@ from pathlib import Path
 import mpmath
 import numpy as np
 import pytest
-from scipy import linalg, stats
-from stories import D, E, fans, in_stages, pair, random_rules
+import sympy as sp
+from scipy import linalg, special, stats
+from stories import D, E, age_replacement, fans, in_stages, pair, proof_tested_pair, queue, random_rules
 
 import relialib as rl
 from relialib import systems
@@ -252,19 +253,47 @@ def test_a_question_that_does_not_reach_the_overlap_is_answered():
     assert story.mttf() == pytest.approx(pair(life, repair).mttf(), rel=1e-12)
     with pytest.raises(ValueError, match="state 'down' the clock 'second repair' starts while 'repair'"):
         story.availability()
-    assert (
-        rl.Clocks(
-            rules
-            | {
-                "both up": {"life": (D(30), "one up")},
-                "one up": {"repair": (D(20), "both up"), "life": (D(30), "down")},
-                "down": {"repair": (D(20), "one up"), "second repair": (repair, "one up")},
-            },
-            "both up",
-            ["down"],
-        ).availability()
-        == 1
-    )
+
+
+def test_an_overlap_that_has_no_chance_does_no_harm():
+    rules = {
+        "both up": {"life": (D(30), "one up")},
+        "one up": {"repair": (D(20), "both up"), "life": (D(30), "down")},
+        "down": {"repair": (D(20), "one up"), "second repair": (D(20), "one up")},
+    }
+    story = rl.Clocks(rules, "both up", ["down"])
+    assert story.availability() == 1
+    assert "that has no chance, so the story can be solved" in story.explain()
+
+
+def test_a_story_beyond_the_limits_is_still_explained():
+    story = queue(1, D(1), 200)
+    with pytest.raises(ValueError, match="more than 12,000 states.*still be simulated"):
+        story.mttf()
+    assert story.explain().endswith("more than 12,000 states between them, which is the limit.")
+
+
+def test_many_clocks_may_tie_if_the_first_stops_the_others():
+    life = rl.Empirical([1, 2, 2, 3])
+    story = rl.Clocks({"up": {k: (life, k) for k in range(30)}}, "up", range(30))
+    assert story.mttf() == pytest.approx(1 + 0.75**30 + 0.25**30, rel=1e-12)
+    assert story.first_down()[1] == pytest.approx(0.25 * 0.75 + 0.5 * 0.25 * 0.75**28, rel=1e-12)
+
+
+@pytest.mark.filterwarnings("error")
+def test_curves_are_right_at_their_corners():
+    t = np.linspace(0, 4e6, 201)
+    tests, since = np.divmod(t, 8000)
+    expected = (1 - np.expm1(-0.08) ** 2) ** tests * (1 - np.expm1(-1e-5 * since) ** 2)
+    assert proof_tested_pair(1e-5, 8000).reliability(t) == pytest.approx(expected, abs=1e-6)
+    # A unit with a fixed repair is up at t after k repairs if it has had k failures in the time t - 2 k.
+    t, k = np.linspace(0, 20, 201), np.arange(11)[:, None]
+    worked = np.maximum(t - 2 * k, 0)
+    expected = (worked**k * np.exp(-worked) / special.factorial(k)).sum(axis=0)
+    assert queue(1, D(2), 1).availability(t) == pytest.approx(expected, abs=1e-6)
+    life, t = rl.Weibull(2.5, 1000), np.linspace(0, 9000, 181)
+    expected = life.sf(496) ** (t // 500) * life.sf(np.minimum(t % 500, 496))
+    assert age_replacement(life, 496, D(20), D(4)).reliability(t) == pytest.approx(expected, abs=1e-6)
 
 
 def test_the_explanation_names_the_clock_that_prevents_a_fresh_start():
@@ -311,6 +340,15 @@ def test_a_restarted_clock_warns_unless_it_is_meant():
         assert 1 - rl.MarkovRenewal(branches, 0, [2]).availability() == pytest.approx(0.00243, abs=1e-5)
 
 
+@pytest.mark.parametrize("timer", [D(168), D(sp.Symbol("T")), rl.General("G"), stats.gamma(9, scale=20)], ids=range(4))
+def test_a_restarted_timer_warns(timer):
+    """A proof-tested pair, or a server that ages and then crashes unless its timer restarts it."""
+    branches = {(2, 2): rl.ends(timer, before=E(0.02)), (2, 1): rl.ends(E(0.02), before=timer)}
+    branches |= {(1, 2): rl.ends(timer, before=E(0.01)), (1, 0): rl.ends(E(0.01), before=timer)}
+    with pytest.warns(UserWarning, match="still running on the branch from 2 to 1"):
+        rl.MarkovRenewal(branches, 2, [0])
+
+
 def test_a_story_pickles_before_and_after_use():
     story = pair(rl.Weibull(2, 100), rl.Empirical([5, 30]))
     for _ in range(2):
@@ -330,6 +368,8 @@ W = rl.Weibull(2, 1)
     [
         ({"up": {"life": (W, "dwon")}}, ["down"], "clock 'life' of state 'up': unknown state 'dwon'"),
         ({"up": {"life": (W, "down")}, "down": {}}, ["dwon"], "down: unknown state 'dwon'.*Did you mean 'down'"),
+        ({"up": {"life": (W, "down")}, "dwon": {"repair": (W, "up")}}, ["down"], "nothing leads to .* 'dwon'"),
+        ({"up": {"life": (W, None)}, None: {}}, None, "None cannot be a state"),
         ({"Up": {"life": (W, "down")}}, ["down"], "start: unknown state 'up'"),
         ({"up": {"life": (W, {"up": 0.5, "down": 0.4})}}, ["down"], "sum to 0.9"),
         ({"up": {"life": (W, {"up": 1.5, "down": -0.5})}}, ["down"], "the chance of 'down' must be 0 or more"),

@@ -10,6 +10,7 @@ integrand is multiplied out into terms c t^k exp(-at) r(t), and each is read fro
 With a = 0 the first and third diverge, but t^k (1 - G(t)) gives E[X^(k + 1)]/(k + 1).
 """
 
+from itertools import islice
 from typing import Any
 
 import sympy as sp
@@ -18,6 +19,8 @@ from sympy.core.function import AppliedUndef
 from ..numerics.exact import exact, one_fraction
 from .bound import integral
 from .general import General, as_given, damped_moment
+
+HUGE = 20_000  # parts of an expression: too many to shorten, and even counting them all can take minutes
 
 
 def integrate(integrand: Any, t: sp.Symbol) -> sp.Expr:
@@ -58,18 +61,25 @@ def integrate(integrand: Any, t: sp.Symbol) -> sp.Expr:
 
 
 def integrate_between(integrand: sp.Expr, t: sp.Symbol, low: Any, high: Any) -> sp.Expr:
-    """The integral between two limits: the difference of its tails if `integrate` finds both, or else unevaluated."""
+    """The integral between two limits: the difference of its tails if `integrate` finds both, or else of two running
+    integrals. Failing that, it is unevaluated."""
     if low == high:
         return sp.S.Zero
     tails = [sp.S.Zero if end == sp.oo else integrate(integrand.subs(t, t + end), t) for end in (low, high)]
-    return integral(integrand, t, low, high) if any(x.has(sp.Integral) for x in tails) else tails[0] - tails[1]
+    if not any(x.has(sp.Integral) for x in tails):
+        return tails[0] - tails[1]
+    if high == sp.oo or (running := running_integral(integrand, t)) is None:
+        return integral(integrand, t, low, high)
+    return running.subs(t, high) - running.subs(t, low)
 
 
-def running_integral(integrand: sp.Expr, t: sp.Symbol) -> sp.Expr:
-    """The integral from 0 to t of a sum of terms c t^k exp(-a t), whatever the sign of each a."""
+def running_integral(integrand: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
+    """The integral from 0 to t of a sum of terms c t^k exp(-a t), whatever the sign of each a. None for any other."""
     total = sp.S.Zero
     for term in sp.Add.make_args(_multiplied_out(integrand, t)):
-        c, a, k, _ = _parts(term, t)
+        c, a, k, rest = _parts(term, t)
+        if rest != 1:
+            return None
         if a == 0:
             total += c * t ** (k + 1) / (k + 1)
         else:
@@ -80,6 +90,8 @@ def running_integral(integrand: sp.Expr, t: sp.Symbol) -> sp.Expr:
 
 def tidy(expression: sp.Expr, most_operations: int = 60) -> sp.Expr:
     """The factored form if it is shorter. A large expression gets only `one_fraction`: factoring can take minutes."""
+    if next(islice(sp.preorder_traversal(expression), HUGE, None), None) is not None:
+        return expression
     size = sp.count_ops(expression)
     if size > most_operations or expression.has(sp.Float, sp.Piecewise, sp.oo):
         return one_fraction(expression)

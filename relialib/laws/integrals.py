@@ -37,6 +37,7 @@ BELOW_LANDMARKS = np.array([1e-6, 1e-2])  # first edges, as fractions of the fir
 POLE_TIP = 4  # float spacings in the panel that touches a pole: the fewest with several floats inside
 STEADY = 1e-5  # two estimates of the power of a tail that differ by less show a true power law
 FLAT, DEAD = 1e-3, 800  # exp(-st) needs no edges of its own while |st| is below the first, and is 0 beyond the second
+BESIDE = 1e-11  # the relative distance from a corner at which a density is read
 GAUSS_LIMIT = 7.5  # of |z|. The Gauss rule is exact to rounding below it, and Filon's sum does not cancel above it
 TAIL_MARGIN = 1e-3  # of the reach, so that the node that defines it is not lost to rounding on a finer mesh
 LINE_WORK = 1e9  # complex products allowed for the transforms on one line: about a second
@@ -109,6 +110,28 @@ class Integrals:
             if clock.is_discrete:
                 masses[np.ix_(rows, np.searchsorted(self._atoms, clock.atoms[0]))] = clock.atoms[1]
         return self._atoms, masses * self._weights(self._atoms) if self._atoms.size else masses
+
+    @cached_property
+    def corners(self) -> Array:
+        """The times above 0 at which some clock has an atom, or a corner in its density."""
+        times = np.unique(np.concatenate([self._atoms, *(clock.corners for clock in self._smooth)]))
+        return times[times > 0]
+
+    @cached_property
+    def density_jumps(self) -> tuple[Array, Array]:
+        """The time 0 and the `corners`, and how far each row's density jumps there. A pole counts as no jump."""
+        steps = np.array([[-2], [-1], [1], [2]])
+        t = np.hstack([self.edges[0] * np.abs(steps), self.corners * (1 + BESIDE * steps)])
+        density = np.zeros((self._count, t.size))
+        for clock in self._smooth:
+            density[self._rows[clock]] = clock.pdf(t.ravel())
+        with np.errstate(all="ignore"):
+            density = (density * self._weights(t.ravel())).reshape(-1, *t.shape)
+            density[:, :2, 0] = 0
+            near, far = density[:, [1, 2]], density[:, [0, 3]]
+            is_level = (np.abs(near - far) <= FLAT * near).all(axis=1)
+            is_jump = np.abs(sizes := near[:, 1] - near[:, 0]) > FLAT * near.max(axis=1)
+        return np.append(0, self.corners), np.where(is_level & is_jump, sizes, 0)
 
     def _lumps(self, first: Array) -> tuple[Array, Array]:
         """The atoms, and then the sliver before the first edge as one more point."""

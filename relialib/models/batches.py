@@ -6,7 +6,7 @@ while they have few laws and few rows between them.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,7 @@ class Memoryless:
         totals = np.bincount(origins, rates)[origins]
         self.rates, self._totals = rates, np.where(totals > 0, totals, 1)
         self._chances, self.atoms = rates / self._totals, (np.empty(0), np.empty((rates.size, 0)))
+        self.corners, self.density_jumps = np.empty(0), (np.zeros(1), rates[:, None])
 
     def moments(self, k: int) -> Array:
         with np.errstate(over="ignore", divide="ignore"):
@@ -59,10 +60,8 @@ class Memoryless:
         return share * self._totals[:, None], share * s
 
     def on_line(self, line: Line, groups: Array) -> tuple[Array, Array]:
-        (gains, losses), grouped = (
-            self.transform(line.points),
-            np.zeros((groups.max(initial=-1) + 1, line.count), complex),
-        )
+        gains, losses = self.transform(line.points)
+        grouped = np.zeros((groups.max(initial=-1) + 1, line.count), complex)
         np.add.at(grouped, groups, losses)
         return gains, grouped
 
@@ -88,8 +87,16 @@ class Batches:
 
     def atoms(self) -> Iterator[tuple[int, float, float]]:
         """The row, time and probability of each outcome that takes a fixed time."""
-        for part, first in zip(self.parts, [0, *self._cuts.tolist()], strict=True):
-            times, masses = part.atoms
+        return self._listed(part.atoms for part in self.parts)
+
+    def density_jumps(self) -> Iterator[tuple[int, float, float]]:
+        """The row, time and size of each jump in a density. None if all are at 0 and no time is fixed."""
+        if not any(part.corners.size for part in self.parts):
+            return iter(())
+        return self._listed(part.density_jumps for part in self.parts)
+
+    def _listed(self, tables: Iterable[tuple[Array, Array]]) -> Iterator[tuple[int, float, float]]:
+        for (times, masses), first in zip(tables, [0, *self._cuts.tolist()], strict=True):
             rows, columns = np.nonzero(masses)
             yield from zip(
                 (first + rows).tolist(), times[columns].tolist(), masses[rows, columns].tolist(), strict=True

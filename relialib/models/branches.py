@@ -3,6 +3,7 @@
 A branch is a sum of such terms, and both its numbers and its formulas come from them. `tabulate` hands the terms to the
 quadrature. `formula` hands them to the table of transforms in `laws.calculus`, which knows sums of exponentials and one
 General law. So any other law is integrated as a General stand-in, and is put back into the result.
+What the table lacks stays an integral, whose limits are the fixed times among the conditions.
 """
 
 import math
@@ -10,11 +11,13 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import product
 from numbers import Real
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from ..laws import Deterministic, General, Law, Never, as_law
 from ..laws.bound import integral
@@ -24,6 +27,8 @@ from ..laws.integrals import Integrals
 from ..numerics import Array
 from ..numerics.arguments import has_symbols, is_list, nonnegative, on_arrays, plain, points, transform_points, whole
 from ..numerics.exact import exact
+
+FEW_RECORDS = 6  # of an empirical law, for each of which a formula has a term of its own
 
 _STAND_IN = f"StandIn{sp.Dummy().dummy_index}_"  # as safe from a reader's names as a Dummy is
 
@@ -94,6 +99,11 @@ class Branch:
     @cached_property
     def is_symbolic(self) -> bool:
         return any(law.is_symbolic for law in self.laws()) or any(has_symbols(term.factor) for term in self.terms)
+
+    @cached_property
+    def _chance_formula(self) -> sp.Expr:
+        """The probability of taking this branch, as a formula."""
+        return formula(self.terms, 0)
 
     def lst(self, s: Any) -> Any:
         """The gain q(s). At s = 0 it is the probability of taking this branch."""
@@ -201,7 +211,7 @@ def _weights(terms: Sequence[Term], t: Array) -> Array:
     return table
 
 
-def _weight_formula(terms: Sequence[Term], t: sp.Symbol, stand_in: Callable[[Law], Law] = exact_law) -> sp.Expr:
+def weight_formula(terms: Sequence[Term], t: sp.Symbol, stand_in: Callable[[Law], Law] = exact_law) -> sp.Expr:
     """The sum of w(t) over the terms."""
 
     def chance(kind: str, other: "Law | Branch") -> sp.Expr:
@@ -223,7 +233,7 @@ def _cumulative_formula(terms: Sequence[Term], t: sp.Expr, integrator: Callable[
         if isinstance(clock := exact_law(term.clock), Deterministic):
             total += _at_fixed_time([term], clock) * clock.cdf_formula(t)
         else:
-            total += integrator(_weight_formula([term], u) * clock.pdf_formula(u), u, 0, t)
+            total += integrator(weight_formula([term], u) * clock.pdf_formula(u), u, 0, t)
     return total
 
 
@@ -234,7 +244,7 @@ def _unmixed(terms: Sequence[Term]) -> list[Term]:
 
 def _at_fixed_time(terms: Sequence[Term], clock: Deterministic) -> sp.Expr:
     t = sp.Dummy("t", real=True)  # not positive, since the time may be 0
-    return _weight_formula(terms, t).subs(t, clock.value)
+    return weight_formula(terms, t).subs(t, clock.value)
 
 
 def formula(terms: Sequence[Term], s: Any, k: int = 0) -> sp.Expr:
@@ -255,9 +265,10 @@ def formula(terms: Sequence[Term], s: Any, k: int = 0) -> sp.Expr:
         if isinstance(clock, Deterministic):
             total += kernel.subs(t, clock.value) * _at_fixed_time(group, clock)
             continue
-        value = integrate(kernel * _weight_formula(group, t, stand_in) * stand_in(clock).pdf_formula(t), t)
+        value = integrate(kernel * weight_formula(group, t, stand_in) * stand_in(clock).pdf_formula(t), t)
         if value.has(sp.Integral):
-            value = integral(kernel * _weight_formula(group, t) * clock.pdf_formula(t), t, 0, sp.oo)
+            windows = by_window(group).items()
+            value = sum(_within(clock, kernel * weight_formula(part, t), t, *ends) for ends, part in windows)
         total += value
     total = _without_idle_derivatives(total)
     for law, general in stand_ins.items():
@@ -265,10 +276,55 @@ def formula(terms: Sequence[Term], s: Any, k: int = 0) -> sp.Expr:
     return tidy(total)
 
 
+def by_window(terms: Sequence[Term]) -> dict[tuple[sp.Expr, sp.Expr], list[Term]]:
+    """The terms without their conditions on fixed times, under the limits of integration that these amount to."""
+    windows: dict[tuple[sp.Expr, sp.Expr], list[Term]] = {}
+    for term in terms:
+        fixed = [(kind, law.parts()) for kind, law, n in term.conditions if _is_fixed(law, n)]
+        others = tuple(condition for condition in term.conditions if not _is_fixed(*condition[1:]))
+        for outcome in product(*(parts for _, parts in fixed)):
+            lows, highs = list[sp.Expr](), list[sp.Expr]()
+            for (kind, _), (_, law) in zip(fixed, outcome, strict=True):
+                (highs if kind in ("before", "by") else lows).append(exact(law.value, slack=0))
+            high = sp.Min(*highs)
+            low = sp.S.Zero if not lows else sp.Min(sp.Max(*lows), high) if highs else sp.Max(*lows)
+            factor = term.factor * math.prod(share for share, _ in outcome)
+            if low != high:
+                windows.setdefault((low, high), []).append(replace(term, conditions=others, factor=factor))
+    return windows
+
+
+def _is_fixed(other: Any, power: int) -> TypeGuard[Law]:
+    """Whether a condition is on a fixed time, or on one of a few records."""
+    if isinstance(other, Deterministic):
+        return True
+    return isinstance(other, Law) and other.is_discrete and power == 1 and 0 < other.atoms[0].size <= FEW_RECORDS
+
+
+def _within(clock: Law, weight: sp.Expr, t: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """The integral of weight dF between two limits. If the weight is c or c t it is taken by parts, as in the books."""
+    if (low, high) == (0, sp.oo):
+        return integral(weight * clock.pdf_formula(t), t, low, high)
+    if (slope := weight.diff(t)).has(t) or weight.has(sp.Piecewise):
+        return integrate_between(weight * clock.pdf_formula(t), t, low, high)
+    at_low, at_high = (
+        0 if x == sp.oo else weight.subs(t, x) * (clock.sf_formula(x) if x != 0 else 1) for x in (low, high)
+    )
+    at_low = sp.expand_mul(at_low, deep=False) if low != 0 else at_low  # so that it cancels with the fixed clock's term
+    return at_low - at_high + (slope * integrate_between(clock.sf_formula(t), t, low, high) if slope != 0 else 0)
+
+
 def _without_idle_derivatives(total: sp.Expr) -> sp.Expr:
     """Drop each g'(a) whose coefficients sum to 0, as they do between the branches of a race. `tidy` sees only some."""
     for derivative in sorted(total.atoms(sp.Subs), key=sp.default_sort_key) if not total.has(sp.Integral) else ():
         hidden = total.xreplace({derivative: (x := sp.Dummy())})
-        if sp.cancel(hidden.diff(x)) == 0:
+        if _may_be_zero(coefficient := hidden.diff(x)) and sp.cancel(coefficient) == 0:
             total = hidden.xreplace({x: sp.S.Zero})
     return total
+
+
+def _may_be_zero(expression: sp.Expr) -> bool:
+    """False if it is clearly not 0 at sample values. That is far quicker to find than its lowest terms."""
+    unknowns = sorted(expression.atoms(sp.Symbol, sp.Subs, AppliedUndef), key=sp.default_sort_key)
+    value = expression.xreplace({x: sp.Float(math.log(k + 3), 60) for k, x in enumerate(unknowns)}).evalf(60)
+    return not (value.is_Float and abs(value) > 1e-30)

@@ -6,8 +6,9 @@ the model's own equations x = b + q(s) x, where b is s times the ordinary transf
     having failed           the gains of the stay's ways into a down state;
     being in given states   s times the transform of the chance that the stay goes on and is in one of them.
 
-The transform is inverted by the series of `numerics/inversion.py`. A series cannot follow a jump, and can overlook a
-ripple. So the jumps are counted exactly and taken out first, and it is told of every loop that is regular.
+The transform is inverted by the series of `numerics/inversion.py`. A series cannot follow a jump, is slow at a
+corner, and can overlook a ripple. So jumps and corners are taken out first (`jumps.py`), and it is told of every loop
+that is regular (`loops.py`).
 
 A large Markov chain is quicker by uniformisation (Jensen 1953). If moves are offered at a constant rate L, as fast as
 any state is left, the chance at t is the Poisson(L t) average of the chances after 0, 1, 2, ... offers.
@@ -25,7 +26,7 @@ from ..numerics.inversion import FEWEST_TERMS, Budget, Line, Transform, invert_o
 from ..numerics.survival import Ripple, invert_distribution, survival
 from .batches import Memoryless
 from .jumps import count_jumps
-from .kernel import EXIT, INNER, Equations, Kernel
+from .kernel import EXIT, INNER, TIME, Equations, Kernel
 from .loops import ripples_in
 from .passage import Passage
 
@@ -77,7 +78,8 @@ def _curve(
     is_exit, (whole, timed) = kernel.kinds == EXIT, kernel.time_in(chosen)
     arriving = equations.outer[targets[kernel.heads[equations.outer]]]
     after = np.where(is_exit, targets[kernel.heads], chosen[kernel.heads] & (kernel.kinds == INNER))
-    jumps = count_jumps(equations, 1.0 * chosen, 1.0 * after - chosen[kernel.places], end, tolerance)
+    rises = np.where(kernel.kinds == TIME, 0, 1.0 * after - chosen[kernel.places])
+    jumps, corners = count_jumps(equations, 1.0 * chosen, rises, end, tolerance)
     if jumps.missed > tolerance and end >= jumps.until:
         warn(f"from t = {jumps.until:g} there are too many jumps to count, so values may be off by {jumps.missed:.0e}")
 
@@ -86,12 +88,12 @@ def _curve(
         b = kernel.by_state(gains, arriving)
         if chosen.any():
             b += whole[:, None] * (losses + kernel.endless[:, None]) + line.points * kernel.by_state(gains, timed)
-        return equations.discounted(gains, losses, b) - jumps.on_line(line)
+        return equations.discounted(gains, losses, b) - jumps.on_line(line) - corners.on_line(line)
 
     def most(top: float) -> int:
-        return max(min(kernel.integrals.affordable_terms(top), jumps.affordable_terms(top)), FEWEST_TERMS)
+        return max(min(part.affordable_terms(top) for part in (kernel.integrals, jumps, corners)), FEWEST_TERMS)
 
-    curve, later = jumps.up_to(t), t > 0
+    curve, later = jumps.up_to(t) + corners.up_to(t), t > 0
     curve[later] += invert(lst, t[later], ripples_in(equations, end), most, curve[later])
     return curve
 

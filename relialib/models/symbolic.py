@@ -32,12 +32,12 @@ _SINK = object()  # equal to no state. It is in graphs made for one answer only,
 
 
 class SymbolicPassage:
-    """The time from `start` until a state in `targets` is entered."""
+    """The time from `start` until a state in `targets` is entered. It `is_certain` if that must happen."""
 
     def __init__(self, branches: Mapping[Edge, Branch], start: Hashable, targets: set[Hashable]) -> None:
         self.start, self.targets = start, targets
         possible = _balanced({edge: b for edge, b in branches.items() if edge[0] == start or edge[0] not in targets})
-        self.probability = {edge: p for edge, b in possible.items() if (p := formula(b.terms, 0)) != 0}
+        self.probability = {edge: p for edge, b in possible.items() if (p := b._chance_formula) != 0}
         graph = nx.DiGraph([(u, _SINK if v in targets else v) for u, v in self.probability])
         graph.add_nodes_from([start, _SINK])
         visited = nx.descendants(graph, start) - {_SINK} | {start}

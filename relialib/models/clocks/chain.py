@@ -19,7 +19,7 @@ from ..kernel import Kernel
 from ..passage import Passage
 from ..states import states_of
 from .clocks import Clocks
-from .story import SLACK, Clock, Rules, Story
+from .story import SLACK, Clock, Rules, Story, check_named
 
 Rates = tuple[list[Hashable], Array, Array, Array]  # the states; and for each move, from which, to which, and its rate
 
@@ -42,6 +42,8 @@ class _Chain(Clocks):
 
     def __init__(self, given: Rates, start: Hashable, down: Any) -> None:
         self._given, states = given, given[0]
+        check_named(*states)
+        down = () if down is None else down
         start, down = states_of("start", [start], states)[0], states_of("down", down, states)
         super().__init__(Story(states, down, given[3].dtype == object, partial(_rules, given, start)), start)
 
@@ -115,12 +117,8 @@ def _from_generator(given: Any) -> Rates:
         tails, heads = np.nonzero(matrix != 0)
         values = matrix[tails, heads]
     moving, count = tails != heads, matrix.shape[0]
-    rates = _checked(
-        list(range(count)),
-        tails[moving],
-        heads[moving],
-        values[moving] if values.dtype == float else list(values[moving]),
-    )
+    off_diagonal = values[moving] if values.dtype == float else list(values[moving])
+    rates = _checked(list(range(count)), tails[moving], heads[moving], off_diagonal)
     if wrong := _unbalanced(tails, values, count):
         hint = "Each diagonal entry is minus the sum of the rates out of that state"
         if not _unbalanced(heads, values, count):
@@ -131,7 +129,7 @@ def _from_generator(given: Any) -> Rates:
 
 def _unbalanced(lines: Array, values: Array, count: int) -> tuple[int, Any] | None:
     """The first row or column whose entries do not sum to 0, and its sum."""
-    if any(map(has_symbols, values)) if values.dtype == object else False:
+    if values.dtype == object and any(map(has_symbols, values)):
         sums = (sp.cancel(sp.Add(*map(exact, values[lines == k]))) for k in range(count))
         return next(((k, total) for k, total in enumerate(sums) if total != 0), None)
     totals, sizes = (np.bincount(lines, x, count) for x in (values.astype(float), np.abs(values.astype(float))))

@@ -1,7 +1,7 @@
 """A model told as a story of clocks."""
 
 from collections.abc import Callable, Hashable, Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import networkx as nx
@@ -19,10 +19,10 @@ from ..passage import Passage
 from ..sampling import sample
 from ..states import unknown
 from ..symbolic import SymbolicPassage, symbolic_rate
-from .explain import Explanation, explain, fresh_starts
+from .explain import Explanation, Obstacle, explain, fresh_starts
 from .formulas import Formulas
-from .in_time import chance_formula
-from .moves import Move, Overlap, Plan, state_of
+from .in_time import as_chain, chance_formula
+from .moves import BeyondLimit, Move, Overlap, Plan, state_of
 from .run import History, Runner
 from .stays import kernel_of_plan
 from .story import Rules, Story, read_story
@@ -77,7 +77,11 @@ class Clocks(Model):
 
     def explain(self) -> Explanation:
         """In words: where the story starts afresh, which clock prevents it elsewhere, and what can be solved."""
-        return explain(self.rules, set(self.down), self._to_failure.plan, self._for_ever.plan)
+        early, late = self._to_failure.obstacle(), self._for_ever.obstacle()
+        if isinstance(late, BeyondLimit):
+            return explain(self.rules, (), early, late, None)
+        plan = self._for_ever.plan
+        return explain(self.rules, [name for name, _ in plan.split], early, late, _first_overlap(plan.moves))
 
     def gains(self, s: Any) -> dict[Edge, Any]:
         """The gain q_ij(s) of every branch of `graph`, which ends at the first failure."""
@@ -102,7 +106,7 @@ class Clocks(Model):
 
     def simulate(self, n: int, seed: Any = None) -> Array:
         """n times to first failure, from running the clocks. `seed` is a number or a NumPy Generator."""
-        return sample(self._runner.failure_times, n, seed, self._runner.mean_events)
+        return sample(self._runner.failure_times, n, seed, lambda: self._runner.mean_events)
 
     def history(self, until: float, seed: Any = None) -> History:
         """One run of the clocks from time 0 to `until`, through any failures. `timeline` draws it."""
@@ -117,15 +121,15 @@ class Clocks(Model):
 
     @cached_property
     def _to_failure(self) -> "_Solution":
-        return _Solution(Plan(self.rules, self.start, set(self.down), to_failure=True))
+        return _Solution(partial(Plan, self.rules, self.start, set(self.down), to_failure=True), self.is_symbolic)
 
     @cached_property
     def _for_ever(self) -> "_Solution":
-        return _Solution(Plan(self.rules, self.start, set(self.down), to_failure=False))
+        return _Solution(partial(Plan, self.rules, self.start, set(self.down), to_failure=False), self.is_symbolic)
 
     @cached_property
     def _edges(self) -> list[Edge]:
-        return self._to_failure.edges(self.is_symbolic)
+        return self._to_failure.edges()
 
     @cached_property
     def _passage(self) -> Passage:
@@ -156,61 +160,60 @@ class Clocks(Model):
         return symbolic_rate(formulas.branches, plan.start, formulas.time_in(nodes))
 
     def _formula_in_time(self, question: str, chosen: set[Hashable], t: Any) -> sp.Expr:
-        ageing = [clock for clocks in self.rules.values() for clock in clocks.values() if clock.is_ageing]
-        plan = Plan(
-            self.rules, self.start, set(self.down), question == "reliability", (c for c in ageing if c.law.stages)
-        )
-        opening = plan.moves[plan.start] if None in plan.ageing[plan.start] else []
-        nodes = {node: k for k, node in enumerate(list(plan.moves)[bool(opening) :])}
-        if name := next(((name,) for node in nodes for name in plan.ageing[node]), None):
-            raise TypeError(
-                f"{question} is a formula in t only if every clock is exponential or Erlang, and {name[0]!r} is not. "
-                "Give numbers, for t and in every law"
-            )
-        rates: dict[tuple[int, int], Any] = {}
-        for move in (move for node in nodes for move in plan.moves[node]):
-            i, j, rate = nodes[move.origin], nodes[move.target], exact(move.rate) * exact(move.chance)
-            rates[i, j] = rates.get((i, j), 0) + rate
-            rates[i, i] = rates.get((i, i), 0) - rate
-        start = [
-            sum(exact(m.chance) for m in opening if m.target == x) if opening else int(x == plan.start) for x in nodes
-        ]
-        inside = sp.Matrix([int(state_of(node) in chosen) for node in nodes])
-        generator = sp.SparseMatrix(len(nodes), len(nodes), rates)
-        return chance_formula(sp.Matrix([start]), generator, inside, exact(nonnegative("t", t)))
+        erlangs = [c for clocks in self.rules.values() for c in clocks.values() if c.is_ageing and c.law.stages]
+        plan = Plan(self.rules, self.start, set(self.down), to_failure=question == "reliability", split=erlangs)
+        return chance_formula(*as_chain(plan, chosen, question), exact(nonnegative("t", t)))
 
 
 class _Solution:
-    """The numbers and the formulas of a plan. Each raises ValueError if an overlap can be reached."""
+    """The plan of a story, and its numbers and formulas. These raise ValueError if an overlap can be reached."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(self, make_plan: Callable[[], Plan], is_symbolic: bool) -> None:
+        self._make_plan, self._is_symbolic = make_plan, is_symbolic
+
+    @cached_property
+    def plan(self) -> Plan:
+        return self._make_plan()
 
     @cached_property
     def _numbers(self) -> tuple[Kernel, list[Move | None]]:
-        kernel, moves = kernel_of_plan(self.plan)
-        if any(isinstance(node, Overlap) for node in kernel.states):  # one that has no chance does no harm
-            self._refuse(kernel.states[k] for k in nx.dfs_preorder_nodes(kernel.graph(kernel.exits), 0))
-        return kernel, moves
+        return kernel_of_plan(self.plan)
+
+    @cached_property
+    def _overlap(self) -> Overlap | None:
+        """An overlap that can be reached. In numbers, one that has no chance does not count."""
+        if not (overlap := _first_overlap(self.plan.moves)) or self._is_symbolic:
+            return overlap
+        kernel = self._numbers[0]
+        return _first_overlap(kernel.states[k] for k in nx.dfs_preorder_nodes(kernel.graph(kernel.exits), 0))
+
+    def obstacle(self) -> Obstacle:
+        """What keeps the plan from being solved, if anything does."""
+        try:
+            return self._overlap
+        except BeyondLimit as error:
+            return error
 
     @property
     def kernel(self) -> Kernel:
+        _refuse(self._overlap)
         return self._numbers[0]
 
     @property
     def moves(self) -> list[Move | None]:
+        """The move of each row of the kernel."""
         return self._numbers[1]
 
     @cached_property
     def formulas(self) -> Formulas:
-        self._refuse(self.plan.moves)
+        _refuse(_first_overlap(self.plan.moves))
         return Formulas(self.plan)
 
-    def edges(self, is_symbolic: bool) -> list[Edge]:
+    def edges(self) -> list[Edge]:
         """The pairs of fresh starts that a stay can lead from and to."""
         plan = self.plan
-        if is_symbolic:
-            self._refuse(plan.moves)
+        if self._is_symbolic:
+            _refuse(self._overlap)
             ways = ((start, move) for start, nodes in plan.stays.items() for node in nodes for move in plan.moves[node])
             pairs = [(start, move.target) for start, move in ways if not move.inner]
         else:
@@ -219,10 +222,14 @@ class _Solution:
         place = {node: k for k, node in enumerate(plan.moves)}
         return sorted(set(pairs), key=lambda edge: (place[edge[0]], place[edge[1]]))
 
-    @staticmethod
-    def _refuse(nodes: Iterable[Hashable]) -> None:
-        if overlap := next((node for node in nodes if isinstance(node, Overlap)), None):
-            raise ValueError(
-                f"this cannot be solved: {overlap}. Both age, so their two ages would have to be followed. "
-                "Use simulate(), or give one of them an exponential or Erlang law. explain() says more"
-            )
+
+def _first_overlap(nodes: Iterable[Hashable]) -> Overlap | None:
+    return next((node for node in nodes if isinstance(node, Overlap)), None)
+
+
+def _refuse(overlap: Overlap | None) -> None:
+    if overlap:
+        raise ValueError(
+            f"this cannot be solved: {overlap}. Both age, so their two ages would have to be followed. "
+            "Use simulate(), or give one of them an exponential or Erlang law. explain() says more"
+        )

@@ -3,10 +3,12 @@
 from collections.abc import Hashable, Iterable, Iterator
 
 from ...graphs.typeset import markdown
-from .moves import Overlap, Plan
+from .moves import BeyondLimit, Overlap
 from .story import Rules, carried
 
 MOST_STATES_TOLD = 25
+
+Obstacle = Overlap | BeyondLimit | None
 
 
 class Explanation(str):
@@ -59,7 +61,11 @@ def _about(rules: Rules, state: Hashable, ways: list[tuple[Hashable, Hashable, l
     return f"- {state!r} is a fresh start {_and(afresh)}: {starting}." + f" But {'; '.join(stale)}." * bool(stale)
 
 
-def explain(rules: Rules, down: set[Hashable], to_failure: Plan, for_ever: Plan) -> Explanation:
+def explain(
+    rules: Rules, split: Iterable[Hashable], early: Obstacle, late: Obstacle, harmless: Obstacle
+) -> Explanation:
+    """`split` names the clocks that are split into stages. `early` is what stops the solver before the first failure,
+    `late` what stops it at any time, and `harmless` an overlap that may have no chance."""
     start, ways = next(iter(rules)), dict[Hashable, list[tuple[Hashable, Hashable, list[Hashable]]]]()
     for target, *way in _entries(rules):
         ways.setdefault(target, []).append(tuple(way))  # type: ignore[arg-type]
@@ -71,13 +77,18 @@ def explain(rules: Rules, down: set[Hashable], to_failure: Plan, for_ever: Plan)
         lines.append(f"Nothing leads to {_and(lost)}.")
     if final := [repr(state) for state in reached if not rules[state]][:MOST_STATES_TOLD]:
         lines.append(f"No clock runs in {_and(final)}, so there is no way out.")
-    if split := sorted({repr(name) for name, _ in for_ever.split}):
+    if split := sorted(set(map(repr, split))):
         lines.append(f"To keep ageing clocks of different ages apart, {_and(split)} is split into exponential stages.")
-    early, late = ([node for node in plan.moves if isinstance(node, Overlap)] for plan in (to_failure, for_ever))
     if early:
-        lines.append(f"The story cannot be solved, only simulated: {early[0]}, and both age.")
+        lines.append(f"The story cannot be solved, only simulated: {_why(early)}.")
     elif late:
-        lines.append(f"The first failure can be solved. What follows can only be simulated: {late[0]}, and both age.")
+        lines.append(f"The first failure can be solved. What follows can only be simulated: {_why(late)}.")
+    elif harmless:
+        lines.append(f"By the rules, {harmless}. With these laws that has no chance, so the story can be solved.")
     else:
         lines.append("The ageing clocks that run at one time always started together, so the story can be solved.")
     return Explanation("\n".join(lines))
+
+
+def _why(obstacle: Obstacle) -> str:
+    return f"{obstacle}, and both age" if isinstance(obstacle, Overlap) else str(obstacle).partition(". It can")[0]

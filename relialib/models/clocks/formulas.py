@@ -19,9 +19,11 @@ from ...laws import Deterministic, Exponential, Law
 from ...laws.calculus import running_integral
 from ...laws.general import exact_law
 from ...numerics.exact import exact
-from ..branches import Branch, Term, formula
+from ..branches import Branch, Term, by_window, formula, weight_formula
 from ..symbolic import stay_moment
-from .moves import Move, Plan
+from .moves import Move, Plan, Staged
+
+MOST_FLOWS = 150  # each is integrated in symbols: some seconds in all
 
 _T = sp.Dummy("t", positive=True)
 Part = tuple[sp.Expr, tuple[Any, ...]]  # of a v: a sum of exponentials in _T, and conditions as in a `Term`
@@ -31,6 +33,10 @@ class Formulas:
     """The `branches` between the fresh starts of a plan, and what each stay holds."""
 
     def __init__(self, plan: Plan) -> None:
+        if (count := sum(len(plan.moves[node]) for nodes in plan.stays.values() for node in nodes)) > MOST_FLOWS:
+            raise ValueError(
+                f"this story's stays hold {count:,} moves, and the limit for a formula is {MOST_FLOWS}. Give numbers"
+            )
         self._plan, self._v = plan, {start: self._solve(plan, start) for start in plan.stays}
         terms: dict[Edge, list[Term]] = {}
         for start, move, flow in self._flows():
@@ -45,11 +51,14 @@ class Formulas:
 
     @staticmethod
     def _solve(plan: Plan, start: Hashable) -> dict[Hashable, list[Part]]:
+        """v for each node of the stay from `start`."""
         inner = [m for node in plan.stays[start] for m in plan.moves[node] if m.inner and m.target != node]
         graph = nx.empty_graph(plan.stays[start], nx.DiGraph)
         graph.add_edges_from(move[:2] for move in inner)
         if not nx.is_directed_acyclic_graph(graph):
-            cycle = " and ".join(repr(node) for node, _ in nx.find_cycle(graph))
+            cycle = " and ".join(
+                f"({node})" if isinstance(node, Staged) else repr(node) for node, _ in nx.find_cycle(graph)
+            )
             raise ValueError(
                 f"there is no formula: the states {cycle} lead to each other while a clock ages. Give numbers"
             )
@@ -90,7 +99,8 @@ def _flow(plan: Plan, way: Any, v: list[Part], kept: Any = ()) -> Iterator[Term]
     move = way if isinstance(way, Move) else None
     node, ending = (move.origin, [move.clock.name, *move.tied]) if move else (way, [])
     ageing, rate = plan.ageing[node], _rate(plan, node)
-    others = tuple(("before", law, 1) for name, law in ageing.items() if name not in kept and name not in ending)
+    stopped = (name for name in ageing if name not in kept and name not in ending)
+    others = tuple(("by" if move and name in move.beaten else "before", ageing[name], 1) for name in stopped)
     if move is None or move.rate is not None:  # dt is the density of an exponential law, with a weight that undoes it
         clock = rate or sp.S.One
         factor = (exact(move.rate) * exact(move.chance) if move else 1) / clock
@@ -118,8 +128,26 @@ def _running(term: Term, growth: sp.Expr) -> list[Part]:
     if law.is_discrete:
         jumps = ((share * formula([replace(term, clock=part)], 0), part) for share, part in term.clock.parts())
         return [(size, (("strictly_after", part, 1),)) for size, part in jumps if size != 0]
-    if not term.conditions and law.stages:
-        return [(running_integral(weight * law.pdf_formula(_T), _T), ())]
+    if law.stages and (parts := _piece_by_piece(term, law.pdf_formula(_T))) is not None:
+        return parts
     if not term.conditions and not weight.has(_T):
         return [(weight, (("after", term.clock, 1),))]
     return [(sp.S.One, (("after", Branch([term]), 1),))]
+
+
+def _piece_by_piece(term: Term, density: sp.Expr) -> list[Part] | None:
+    """The same in closed form, if between fixed times the integrand is a sum of exponentials. Otherwise None.
+
+    What flows only within a window has a running integral that is 0 before it, grows within it, and then stays level.
+    """
+    parts: list[Part] = []
+    for (low, high), group in by_window([term]).items():
+        if (running := running_integral(weight_formula(group, _T) * density, _T)) is None:
+            return None
+        begun = (("after", Deterministic(low), 1),) if low != 0 else ()
+        if high == sp.oo:
+            parts.append((running - _at(running, low), begun))
+        else:
+            parts.append((running - _at(running, low), (*begun, ("before", Deterministic(high), 1))))
+            parts.append((_at(running, high) - _at(running, low), (("after", Deterministic(high), 1),)))
+    return parts

@@ -11,14 +11,39 @@ root of. So they are exact, and repeated roots are found exactly and not by roun
 """
 
 import math
+from collections.abc import Hashable
 from typing import Any
 
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
+from ...numerics.exact import exact
+from .moves import Plan, Staged, state_of
+
 MOST_STATES = 24
 MOST_TERMS = 1500  # that D may have: one for each way to share out its degree among s and the symbols
 DIGITS, WORKING_DIGITS = 20, 80  # of a root that has no short exact form
+
+
+def as_chain(plan: Plan, chosen: set[Hashable], question: str) -> tuple[sp.Matrix, sp.Matrix, sp.Matrix]:
+    """The row e, the generator Q and the column f of a plan whose Erlang clocks are all split."""
+    opens = isinstance(plan.start, Staged)  # then the plan's first node is left at once, and is no state of the chain
+    nodes = {node: k for k, node in enumerate(list(plan.moves)[opens:])}
+    if ageing := [name for node in nodes for name in plan.ageing[node]]:
+        raise TypeError(
+            f"{question} is a formula in t only if every clock is exponential or Erlang, and {ageing[0]!r} is not. "
+            "Give numbers, for t and in every law"
+        )
+    rates: dict[tuple[int, int], Any] = {}
+    for move in (move for node in nodes for move in plan.moves[node]):
+        i, j, rate = nodes[move.origin], nodes[move.target], exact(move.rate) * exact(move.chance)
+        rates[i, j] = rates.get((i, j), 0) + rate
+        rates[i, i] = rates.get((i, i), 0) - rate
+    start = sp.zeros(1, len(nodes))
+    for node, chance in [(move.target, move.chance) for move in plan.moves[plan.start]] if opens else [(plan.start, 1)]:
+        start[nodes[node]] += exact(chance)
+    inside = sp.Matrix([int(state_of(node) in chosen) for node in nodes])
+    return start, sp.SparseMatrix(len(nodes), len(nodes), rates), inside
 
 
 def chance_formula(start: sp.Matrix, generator: sp.Matrix, chosen: sp.Matrix, t: Any) -> sp.Expr:

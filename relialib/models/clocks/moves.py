@@ -25,11 +25,27 @@ from .story import MOST_STATES, Clock, Rules, carried
 
 MOST_MOVES = 1_000_000
 MOST_INNER_STATES = 12_000  # summed over the stays, each of which has its own integrals for every state that it reaches
+MOST_IN_A_CYCLE = 120  # states of one stay that lead to each other: their equations are solved as one dense system
+MOST_TIED = 10  # rivals of one clock: each subset of them is a move
+
+Names = tuple[Hashable, ...]
+
+
+class BeyondLimit(ValueError):
+    """A story is too large for the solver."""
+
+
+def _beyond(what: str) -> BeyondLimit:
+    return BeyondLimit(f"{what}, which is the limit. It can still be simulated")
 
 
 @dataclass(frozen=True)
 class Staged:
-    """A state, with the stages that its split clocks have behind them. With none, the start of the story."""
+    """A state, with the stages that its split clocks have behind them.
+
+    With none, it is the moment before time 0, from which a clock that takes no time opens the story. That is needed if
+    the start is left at once, or is down.
+    """
 
     state: Hashable
     stages: frozenset[tuple[Hashable, int]] = frozenset()
@@ -62,18 +78,20 @@ def _stages(node: Hashable) -> dict[Hashable, int]:
 class Move(NamedTuple):
     """From `origin` to `target`, with this chance when `clock` ends and the fixed clocks in `tied` are due too.
 
-    `rate` is that of the clock, or of its stage, and None if it ages. `ended` names the clocks that end in the move,
-    and `failures` counts its steps from an up state to a down one. It is `inner` if the stay goes on.
+    The clocks in `beaten` may be due too or not, since the move stops them. `rate` is that of the clock, or of its
+    stage, and None if it ages. `ended` names the clocks that end in the move, and `failures` counts its steps from an
+    up state to a down one. It is `inner` if the stay goes on.
     """
 
     origin: Hashable
     target: Hashable
     clock: Clock
     rate: Any
-    chance: Any
-    inner: bool
-    tied: tuple[Hashable, ...] = ()
-    ended: tuple[Hashable, ...] = ()
+    chance: Any = 1
+    inner: bool = False
+    tied: Names = ()
+    beaten: Names = ()
+    ended: Names = ()
     failures: int = 0
 
 
@@ -100,10 +118,14 @@ class Plan:
         for node in (node for node in self.moves if node in fresh):
             self.stays[node] = list(nx.dfs_preorder_nodes(inner, node)) if node in inner else [node]
             if (reached := reached + len(self.stays[node]) - 1) > MOST_INNER_STATES:
-                raise ValueError(
-                    f"the stays of this story pass through more than {MOST_INNER_STATES:,} states between them, which "
-                    "is the limit. It can still be simulated"
+                raise _beyond(
+                    f"the stays of this story pass through more than {MOST_INNER_STATES:,} states between them"
                 )
+        if len(cycle := max(nx.strongly_connected_components(inner), key=len, default=())) > MOST_IN_A_CYCLE:
+            node = next(node for node in self.moves if node in cycle)
+            raise _beyond(
+                f"while the clocks of state {node!r} age, more than {MOST_IN_A_CYCLE} states lead to each other"
+            )
 
     def _search(self) -> set[tuple[Hashable, Law]]:
         """Find every move. Returns the Erlang clocks that take part in an overlap."""
@@ -115,7 +137,7 @@ class Plan:
             self.ageing[node] = {}
             if node == Staged(state_of(node)):
                 opening = Clock(None, Deterministic(0), {state_of(node): 1})
-                self.ageing[node], moves = {None: opening.law}, self._follow(node, opening, None, ())
+                self.ageing[node], moves = {None: opening.law}, self._follow(Move(node, None, opening, None))
             elif isinstance(node, Overlap) or node in self._final:
                 continue
             else:
@@ -126,9 +148,9 @@ class Plan:
                     self.moves[move.target] = []
                     queue.append(move.target)
                 if (count := count + 1) > MOST_MOVES or len(queue) > MOST_STATES:
-                    raise ValueError(
+                    raise _beyond(
                         f"with its Erlang stages, ties and instant steps this story has more than {MOST_STATES:,} "
-                        f"states or {MOST_MOVES:,} moves, which is the limit. It can still be simulated"
+                        f"states or {MOST_MOVES:,} moves"
                     )
         return self._erlangs
 
@@ -148,20 +170,28 @@ class Plan:
                     later = Staged(state, frozenset((stages | {clock.name: done}).items()))
                     yield Move(node, later, clock, rate, 1, bool(self.ageing[node]))
                 else:
-                    yield from self._follow(node, clock, rate, ())
+                    yield from self._follow(Move(node, None, clock, rate))
             elif clock.rate != 0:
-                rivals = [other for other in clocks[place + 1 :] if _can_tie(clock, other)]
-                for tied in (c for size in range(len(rivals) + 1) for c in combinations(rivals, size)):
-                    if _can_tie(clock, *tied) or not tied:
-                        yield from self._follow(node, clock, clock.rate, tuple(other.name for other in tied))
+                for tied, beaten in self._ties(state, clock, clocks[place + 1 :]):
+                    yield from self._follow(Move(node, None, clock, clock.rate, tied=tied, beaten=beaten))
 
-    def _follow(self, node: Hashable, first: Clock, rate: Any, tied: tuple[Hashable, ...]) -> Iterator[Move]:
+    def _ties(self, state: Hashable, clock: Clock, later: list[Clock]) -> Iterator[tuple[Names, Names]]:
+        """Each set of later clocks that can tie with this one and then end too; and those whose tie changes nothing."""
+        if not (rivals := [other for other in later if _can_tie(clock, other)]):
+            yield (), ()
+            return
+        kept = {x for to in clock.targets if to not in self._final for x in carried(self._rules, state, clock, to)}
+        beaten, rivals = tuple(c.name for c in rivals if c.name not in kept), [c for c in rivals if c.name in kept]
+        if len(rivals) > MOST_TIED:
+            raise _beyond(f"more than {MOST_TIED} clocks can tie with {clock.name!r} in state {state!r}")
+        for tied in (c for size in range(len(rivals) + 1) for c in combinations(rivals, size)):
+            if not tied or _can_tie(clock, *tied):
+                yield tuple(other.name for other in tied), beaten
+
+    def _follow(self, begun: Move) -> Iterator[Move]:
         """Every way in which the end of a clock can run its course, until time passes again."""
-        rules, origin = self._rules, state_of(node)
-        is_opening = node == Staged(origin)
-        paths = [
-            (origin, first, set() if is_opening else set(rules[origin]), Move(node, None, first, rate, 1, False, tied))
-        ]
+        rules, origin, tied = self._rules, state_of(begun.origin), begun.tied
+        paths = [(origin, begun.clock, set() if begun.origin == Staged(origin) else set(rules[origin]), begun)]
         while paths:
             state, clock, old, move = paths.pop()
             for target, chance in (item for item in clock.targets.items() if item[1] != 0):

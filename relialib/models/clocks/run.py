@@ -5,6 +5,7 @@ the time left on each. Tables say for every outcome where the run goes, and whic
 """
 
 from collections.abc import Hashable
+from functools import cached_property
 from typing import NamedTuple
 
 import networkx as nx
@@ -15,7 +16,7 @@ from ...numerics import TIE, Array
 from .story import Rules, carried
 
 EXPONENTIAL, NO_DRAW = -1, -2  # in place of the number of a law
-PILOT_RUNS, PILOT_EVENTS = 1000, 10_000  # of the trial that finds how long a run takes: about a second at most
+PILOT_RUNS, PILOT_EVENTS = 250, 10_000  # of the trial that finds how long a run takes: about a second at most
 MOST_HISTORY = 20_000  # events
 
 
@@ -37,7 +38,12 @@ class History(dict[str, list[tuple[float, float, str]]]):
 
 
 class Runner:
-    """The tables of a story. An *outcome* is a state, a clock that ends in it, and one of that clock's targets."""
+    """The tables of a story. An *outcome* is a state, a clock that ends in it, and one of that clock's targets.
+
+    A *slot* is a clock's place in its state's list. For each slot and state, `_draws` gives the law and `_means` the
+    mean of an exponential one. For each outcome, `_targets` gives the next state. For each slot there, `_sources` gives
+    the slot whose clock carries on into it (or one past the last), and `_new` the law to draw if there is none.
+    """
 
     def __init__(self, rules: Rules, down: set[Hashable]) -> None:
         self._rules, self._states, self._down = rules, list(rules), down
@@ -127,6 +133,7 @@ class Runner:
             state, left = self._enter(outcome, left, step, rng)
         return result
 
+    @cached_property
     def mean_events(self) -> float:
         """About how many events a run takes, from a short trial."""
         self._events = 0
@@ -153,9 +160,8 @@ class Runner:
             now, clock, there = now + float(step[0]), list(self._rules[here].values())[slot[0]], self._states[state[0]]
             kept = carried(self._rules, here, clock, there)
             for name in (name for name in began if name not in kept):
-                history.setdefault(str(name), []).append(
-                    (began[name], now, "ends" if name == clock.name else "stopped")
-                )
+                how = "ends" if name == clock.name else "stopped"
+                history.setdefault(str(name), []).append((began[name], now, how))
             began = {name: began[name] if name in kept else now for name in self._rules[there]}
             history.events.append(Event(now, clock.name, there))
             history.fresh_starts += [] if any(self._rules[there][name].is_ageing for name in kept) else [now]

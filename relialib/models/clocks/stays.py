@@ -30,19 +30,21 @@ from ..batches import MOST_LAWS, MOST_ROWS, Batches, Memoryless
 from ..kernel import EXIT, INNER, TIME, Kernel
 from .moves import Move, Plan
 
-MOST_IN_A_CYCLE = 120  # states of one stay that lead to each other: their equations are solved as one dense system
 MOST_REFINEMENTS = 25
 DECAY_STEP = 8  # the most that u may fall on one panel, as a power of e, with its value at the end right to rounding
 DECAY_MARGIN = 20  # powers of e by which u is followed below the least flow that matters: a relative 2e-9
 UNDERFLOW = 720  # powers of e
 
-Row = tuple[
-    Hashable, Hashable, Move | None
-]  # a fresh start, a node of its stay, and a move from there or else its time
+# A fresh start, a node of its stay, and a move from there. With no move, the row is the time spent in the node.
+Row = tuple[Hashable, Hashable, Move | None]
 
 
 class Stays:
-    """The `rows` of several stays, and their `integrals` on one mesh."""
+    """The `rows` of several stays, and their `integrals` on one mesh.
+
+    Each *pair* of a fresh start and a node of its stay has its own u. A *block* is a set of nodes that lead to each
+    other. The u of a pair is `_exact` if it is a plain exponential, and is otherwise marched along the mesh.
+    """
 
     def __init__(self, plan: Plan, starts: Sequence[Hashable]) -> None:
         self._plan = plan
@@ -72,11 +74,6 @@ class Stays:
         order = {node: k for k, node in enumerate(self._within)}
         for members in reversed(list(nx.strongly_connected_components(graph))):  # Tarjan's method finds the last first
             place = {node: k for k, node in enumerate(sorted(members, key=order.__getitem__))}
-            if len(place) > MOST_IN_A_CYCLE:
-                raise ValueError(
-                    f"{len(place):,} states lead to each other while the clocks of state {next(iter(place))!r} age, "
-                    f"and the limit is {MOST_IN_A_CYCLE}. The story can still be simulated"
-                )
             rates = -np.diag([float(sum(m.rate * m.chance for m in plan.leaving(node))) for node in place])
             for move in (move for node in place for move in plan.moves[node]):
                 if move.inner and move.target in place and move.target != move.origin:
@@ -96,12 +93,8 @@ class Stays:
         for rate in {2.0 ** np.ceil(np.log2(rate)) for rate in rates if rate * self._end > ACCURACY}:
             edges.append(Exponential(rate).landmarks)
             if len(self._exact) < len(self._pairs):
-                with np.errstate(divide="ignore"):
-                    depths = [
-                        np.min(rate * law.landmarks - np.log(law.cdf(law.landmarks)), initial=np.inf)
-                        for law in self._laws
-                    ]
-                edges.append(np.arange(DECAY_STEP, 2 * min(max(depths) + DECAY_MARGIN, UNDERFLOW), DECAY_STEP) / rate)
+                depth = min(max(_depth(law, rate) for law in self._laws) + DECAY_MARGIN, UNDERFLOW)
+                edges.append(np.arange(DECAY_STEP, 2 * depth, DECAY_STEP) / rate)  # the true rate may be half this one
         return np.unique(np.minimum(np.concatenate(edges, axis=None), self._end))
 
     def _solve(self) -> None:
@@ -123,17 +116,18 @@ class Stays:
         warn("what happens within a stay could not be resolved, and the answer may be off: a law is too rough")
 
     def _measure(self, move: Move | None) -> Law:
+        """The law that a row is integrated against: that of an ageing clock, or else time itself."""
         return self._elapsed if move is None or move.rate is not None else move.clock.law
 
     def _factor(self, node: Hashable, move: Move | None, t: Array, known: dict[Law, Array], kept: Any = ()) -> Array:
         """What multiplies u dF in a flow. The clocks in `kept` are left out, and `known` caches survivals at t."""
-        ages = move is not None and move.rate is None
-        factor = np.full(
-            t.shape, float(move.chance if move else 1) * (1 if ages else self._end * float(move.rate if move else 1))
-        )
+        chance, rate = (move.chance, move.rate) if move else (1, 1)
+        factor = np.full(t.shape, float(chance) * (1 if rate is None else self._end * float(rate)))
         for name, law in self._plan.ageing[node].items():
             if move and name in move.tied:
                 factor *= law.sf(np.nextafter(t, -np.inf)) - law.sf(t)
+            elif move and name in move.beaten:
+                factor *= law.sf(np.nextafter(t, -np.inf))
             elif name not in kept and not (move and name == move.clock.name):
                 factor *= known[law] if law in known else known.setdefault(law, law.sf(t))
         return factor
@@ -177,9 +171,16 @@ class Stays:
         return u
 
     def weights(self, t: Array) -> Array:
+        """What multiplies each row's measure at the times t."""
         known: dict[Law, Array] = {}
         factors = np.array([self._factor(node, move, t, known) for node, move in self._kinds])
         return self._u(np.arange(len(self._pairs)), t)[self._pair_of_row] * factors[self._kind_of_row]
+
+
+@np.errstate(divide="ignore")
+def _depth(law: Law, rate: float) -> float:
+    """A d such that the law beats an exponential clock of this rate with a chance of at least exp(-d)."""
+    return float(np.min(rate * law.landmarks - np.log(law.cdf(law.landmarks)), initial=np.inf))
 
 
 def _groups(plan: Plan) -> Iterator[list[Hashable]]:
@@ -195,6 +196,10 @@ def _groups(plan: Plan) -> Iterator[list[Hashable]]:
     yield from [group] if group else []
 
 
+def _kind(move: Move | None) -> int:
+    return TIME if move is None else INNER if move.inner else EXIT
+
+
 def kernel_of_plan(plan: Plan) -> tuple[Kernel, list[Move | None]]:
     """The kernel of a story, and the move of each row; None for a row that measures the time in a state."""
     plain = [move for start in plan.stays if not plan.ageing[start] for move in plan.moves[start]]
@@ -203,13 +208,7 @@ def kernel_of_plan(plan: Plan) -> tuple[Kernel, list[Move | None]]:
     rows = [*((move.origin, move.origin, move) for move in plain), *(row for group in groups for row in group.rows)]
     parts = [Memoryless(rates, np.array(origins, int)), *(group.integrals for group in groups)]
     columns = [
-        (
-            number[start],
-            number[move.target if move else node],
-            number[node],
-            TIME if not move else INNER if move.inner else EXIT,
-        )
-        for start, node, move in rows
+        (number[start], number[move.target if move else node], number[node], _kind(move)) for start, node, move in rows
     ]
     tails, heads, places, kinds = np.array(columns, int).reshape(-1, 4).T
     sizes = [len(plain), *(len(group.rows) for group in groups)]

@@ -1,5 +1,6 @@
 """A story of clocks: its rules as the reader wrote them, read, checked, and explored from the start."""
 
+import difflib
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,6 +17,7 @@ from ..states import as_list, states_of, unknown
 
 MOST_STATES = 50_000
 SLACK = 1e-9  # by which chances may miss 1, as 0.7 + 0.2 + 0.1 does
+LIKENESS = 0.75  # from which two names may be one misspelt: that of 'dwon' to 'down'
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +70,31 @@ def read_story(rules: Any, start: Hashable, down: Any) -> Story:
         raise TypeError(f"start must be a state, such as a string or a tuple, got {start!r}")
     if not callable(rules) and start not in rules:
         raise unknown("start", start, rules)
-    down = down if callable(down) or isinstance(down, tuple) else as_list(down)
+    down = () if down is None else down if callable(down) or isinstance(down, tuple) else as_list(down)
     named = () if callable(down) else [down, *down]  # a tuple may be one state, or several
     read = _checked(_explore(rules, start, down if callable(down) else named.__contains__))
+    if not callable(rules):
+        _check_spelling(rules, read)
     clocks = [clock for listed in read.values() for clock in listed.values()]
     is_symbolic = any(clock.law.is_symbolic or any(map(has_symbols, clock.targets.values())) for clock in clocks)
     return Story(list(read), states_of("down", down, read), is_symbolic, read.copy)
+
+
+def check_named(*states: Hashable) -> None:
+    if any(state is None for state in states):
+        raise ValueError("None cannot be a state. Give it a name, such as 'idle'. A tuple may hold None")
+
+
+def _check_spelling(given: Mapping[Any, Any], read: Rules) -> None:
+    """A down state need not be listed. So if its listing is misspelt, it would silently have no way out."""
+    entered = {target for clocks in read.values() for clock in clocks.values() for target in clock.targets}
+    unused = {state.lower(): state for state in list(read)[1:] if isinstance(state, str) and state not in entered}
+    for state in (state for state in read if isinstance(state, str) and state not in given):
+        for match in difflib.get_close_matches(state.lower(), unused, 1, LIKENESS):
+            raise ValueError(
+                f"the down state {state!r} is not listed, and nothing leads to the listed state {unused[match]!r}. "
+                f"Is one of them misspelt? If not, list {state!r}: {{}}"
+            )
 
 
 def _explore(rules: Any, start: Hashable, is_down: Callable[[Any], Any]) -> Rules:
@@ -81,6 +102,7 @@ def _explore(rules: Any, start: Hashable, is_down: Callable[[Any], Any]) -> Rule
     queue = list(dict.fromkeys([start, *(() if callable(rules) else rules)]))
     seen, fixed_times = set(queue), dict[str, Law]()
     for state in queue:
+        check_named(state)
         given = rules(state) if callable(rules) else rules.get(state)
         if given is None and is_down(state):
             given = {}
