@@ -281,7 +281,7 @@ def by_window(terms: Sequence[Term]) -> dict[tuple[sp.Expr, sp.Expr], list[Term]
     windows: dict[tuple[sp.Expr, sp.Expr], list[Term]] = {}
     for term in terms:
         fixed = [(kind, law.parts()) for kind, law, n in term.conditions if _is_fixed(law, n)]
-        others = tuple(condition for condition in term.conditions if not _is_fixed(*condition[1:]))
+        others = tuple((kind, law, n) for kind, law, n in term.conditions if not _is_fixed(law, n))
         for outcome in product(*(parts for _, parts in fixed)):
             lows, highs = list[sp.Expr](), list[sp.Expr]()
             for (kind, _), (_, law) in zip(fixed, outcome, strict=True):
