@@ -209,3 +209,17 @@ def test_a_story_too_large_for_a_formula_is_refused():
     for story in queue(lam, G, 30), queue(lam, E(mu), 500):
         with pytest.raises(ValueError, match="limit for a formula"):
             story.mttf()
+
+
+def test_a_formula_holds_where_two_symbolic_times_tie():
+    story = rl.Clocks({0: {"a": (D(d), 1), "b": (D(t), 2)}}, 0, [1, 2])
+    assert [chance.subs({d: 3, t: 3}) for chance in story.first_down().values()] == [1, 0]
+
+
+def test_records_beside_a_symbolic_time():
+    def battery(records, lasts):
+        rules = {"cut": {"back": (records, "mains"), "flat": (D(lasts), "dark")}, "dark": {"back": (records, "mains")}}
+        return rl.Clocks({"mains": {"cut": (E(0.1), "cut")}} | rules, "mains", "dark")
+
+    records = rl.Empirical(range(1, 13))
+    assert float(battery(records, d).availability().subs(d, 5)) == pytest.approx(battery(records, 5).availability())

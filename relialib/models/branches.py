@@ -28,7 +28,7 @@ from ..numerics import Array
 from ..numerics.arguments import has_symbols, is_list, nonnegative, on_arrays, plain, points, transform_points, whole
 from ..numerics.exact import exact
 
-FEW_RECORDS = 6  # of an empirical law, for each of which a formula has a term of its own
+MOST_WINDOWS = 100  # of one term: each is integrated in symbols
 
 _STAND_IN = f"StandIn{sp.Dummy().dummy_index}_"  # as safe from a reader's names as a Dummy is
 
@@ -280,8 +280,13 @@ def by_window(terms: Sequence[Term]) -> dict[tuple[sp.Expr, sp.Expr], list[Term]
     """The terms without their conditions on fixed times, under the limits of integration that these amount to."""
     windows: dict[tuple[sp.Expr, sp.Expr], list[Term]] = {}
     for term in terms:
-        fixed = [(kind, law.parts()) for kind, law, n in term.conditions if _is_fixed(law, n)]
-        others = tuple((kind, law, n) for kind, law, n in term.conditions if not _is_fixed(law, n))
+        fixed = [(kind, law.parts()) for kind, law, n in term.conditions if _is_fixed(law) for _ in range(n)]
+        others = tuple((kind, law, n) for kind, law, n in term.conditions if not _is_fixed(law))
+        if (count := math.prod(len(parts) for _, parts in fixed)) > MOST_WINDOWS:
+            raise ValueError(
+                f"a formula would need a term for each of {count:,} cases of the records, and the limit is "
+                f"{MOST_WINDOWS}. Give numbers, or use a General law in place of the records"
+            )
         for outcome in product(*(parts for _, parts in fixed)):
             lows, highs = list[sp.Expr](), list[sp.Expr]()
             for (kind, _), (_, law) in zip(fixed, outcome, strict=True):
@@ -294,11 +299,9 @@ def by_window(terms: Sequence[Term]) -> dict[tuple[sp.Expr, sp.Expr], list[Term]
     return windows
 
 
-def _is_fixed(other: Any, power: int) -> TypeGuard[Law]:
-    """Whether a condition is on a fixed time, or on one of a few records."""
-    if isinstance(other, Deterministic):
-        return True
-    return isinstance(other, Law) and other.is_discrete and power == 1 and 0 < other.atoms[0].size <= FEW_RECORDS
+def _is_fixed(other: "Law | Branch") -> TypeGuard[Law]:
+    """Whether a condition is on a fixed time, or on one of some records."""
+    return isinstance(other, Law) and other.is_discrete and not isinstance(other, Never)
 
 
 def _within(clock: Law, weight: sp.Expr, t: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:

@@ -105,7 +105,7 @@ def count_jumps(
     add(atoms, False, False)
     add((step for step in steps if abs(step[2]) < kernel.probability[step[0]]), False, True)
     bends = _follow(ways, (start, False), 0.0, end, tolerance, MOST_CORNER_MOVES)
-    matter = (bends.times > 0) & (np.abs(bends.sizes) > TIE * tolerance)
+    matter = (bends.times > 0) & (np.abs(bends.sizes) > NEGLIGIBLE * tolerance)
     return jumps, Corners(bends.times[matter], bends.sizes[matter] / grain)
 
 

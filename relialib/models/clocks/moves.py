@@ -177,11 +177,12 @@ class Plan:
 
     def _ties(self, state: Hashable, clock: Clock, later: list[Clock]) -> Iterator[tuple[Names, Names]]:
         """Each set of later clocks that can tie with this one and then end too; and those whose tie changes nothing."""
-        if not (rivals := [other for other in later if _can_tie(clock, other)]):
+        if not (_is_fixed(clock) and (rivals := list(filter(_is_fixed, later)))):
             yield (), ()
             return
         kept = {x for to in clock.targets if to not in self._final for x in carried(self._rules, state, clock, to)}
-        beaten, rivals = tuple(c.name for c in rivals if c.name not in kept), [c for c in rivals if c.name in kept]
+        beaten = tuple(other.name for other in rivals if other.name not in kept)
+        rivals = [other for other in rivals if other.name in kept and _can_tie(clock, other)]
         if len(rivals) > MOST_TIED:
             raise _beyond(f"more than {MOST_TIED} clocks can tie with {clock.name!r} in state {state!r}")
         for tied in (c for size in range(len(rivals) + 1) for c in combinations(rivals, size)):
@@ -223,10 +224,13 @@ class Plan:
         return [move for move in self.moves[node] if move.rate is not None and not (move.inner and move.target == node)]
 
 
+def _is_fixed(clock: Clock) -> bool:
+    """Whether it ages, and ends at a fixed time or at one of several."""
+    return clock.is_ageing and clock.law.is_discrete
+
+
 def _can_tie(*clocks: Clock) -> bool:
-    """Whether there is a time at which all these clocks can end together."""
-    if not all(clock.is_ageing and clock.law.is_discrete for clock in clocks):
-        return False
+    """Whether there is a time at which all these fixed clocks can end together. Unlike symbols are taken to differ."""
     if any(clock.law.is_symbolic for clock in clocks):
         return all(clock.law == clocks[0].law for clock in clocks)
     return bool(reduce(np.intersect1d, (clock.law.atoms[0] for clock in clocks)).size)
