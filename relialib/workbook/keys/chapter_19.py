@@ -1,0 +1,140 @@
+"""Classic problems."""
+
+from collections.abc import Callable
+
+import sympy as sp
+from scipy.optimize import brentq, minimize_scalar
+
+from ...laws import Deterministic, Erlang, Exponential, Uniform
+from ...models.clocks.chain import markov_chain
+from ...models.clocks.clocks import Clocks
+from ..exercises import Key
+
+lam, tau, t = sp.symbols("lambda tau t", positive=True)
+
+
+def _least(cost: Callable[[float], float], low: float, high: float) -> float:
+    return float(minimize_scalar(cost, bounds=(low, high), method="bounded", options={"xatol": 1e-3}).x)
+
+
+def exercise_1() -> Key:
+    def longest(works: float, mean: float) -> float:
+        def margin(hours: float) -> float:
+            life = Exponential(1 / 1000)
+            rules = {
+                0: {"life": (life, {1: works, 2: 1 - works})},
+                1: {"repair": (Deterministic(hours), 0), "life": (life, 2)},
+            }
+            return Clocks(rules, 0, [2]).mttf() - mean
+
+        return brentq(margin, 1, 100, xtol=1e-6)
+
+    return Key(
+        longest(0.98, 30_000),
+        ["How many lives must the system have, on average?", "Solve the formula for the mean for exp(-lam d)."],
+        [
+            (longest(1, 30_000), "That is for a valve that never fails."),
+            (longest(0.98, 31_000), "The first life counts too: only 29 more are needed."),
+        ],
+    )
+
+
+def exercise_2() -> Key:
+    def mean_out(repairers: int) -> float:
+        failures = {(k, k + 1): (6 - k) / 100 for k in range(6)}
+        mill = markov_chain(failures | {(k, k - 1): min(k, repairers) / 10 for k in range(1, 7)}, 0)
+        return sum(k * mill.time_fraction([k]) for k in range(7))
+
+    return Key(
+        mean_out(2),
+        ["You need the long-run chance of every state.", "Weight each number of looms out by its chance, and add."],
+        [
+            (mean_out(1), "That is for one repairer."),
+            (mean_out(6), "That lets no loom wait. With three or more out, some must."),
+        ],
+        is_chance=False,
+    )
+
+
+def exercise_3() -> Key:
+    peak = 3 * (lam * tau) ** 2
+    return Key(
+        sp.integrate(peak.subs(tau, t), (t, 0, tau)) / tau,
+        ["In how many ways can two of three be dead?", "Find the chance at a time t after a test, and average it."],
+        [
+            (peak, "That is the risk just before a test. Average it over the interval."),
+            (peak / 9, "That is for one pair of sensors, and there are three pairs."),
+            (peak / 4, "That squares the average for one sensor. Square first, and then average."),
+        ],
+    )
+
+
+def exercise_4() -> Key:
+    def best(failure_cost: float) -> float:
+        def cost(age: float) -> float:
+            clocks = {"life": (Uniform(0, 1000), 0, ["age"]), "age": (Deterministic(age), 0, ["life"])}
+            belt = Clocks({0: clocks}, 0)
+            return failure_cost * belt.frequency("life") + belt.frequency("age")
+
+        return _least(cost, 100, 990)
+
+    return Key(
+        best(3),
+        ["Write the mean cost and the mean length of one cycle.", "The mean cycle is T - T^2/2000."],
+        [
+            (best(4), "A failure costs 3 in all, which is 2 more than a planned replacement."),
+            (Uniform(0, 1000).mean(), "That is the mean life. The best age depends on the costs too."),
+        ],
+    )
+
+
+def exercise_5() -> Key:
+    def best(recovery: float, restarts: list[str]) -> float:
+        def lost(timer: float) -> float:
+            due = (Deterministic(timer), "restarting")
+            rules = {
+                "ok": {"ageing": (Erlang(2, 1 / 50), "aged", restarts), "timer": due},
+                "aged": {"crash": (Erlang(2, 1 / 100), "crashed"), "timer": due},
+                "restarting": {"restart": (Exponential(1 / 2.5), "ok")},  # only the means of these two matter
+                "crashed": {"recovery": (Exponential(1 / recovery), "ok")},
+            }
+            return Clocks(rules, "ok").time_fraction(["restarting", "crashed"])
+
+        return _least(lost, 20, 500)
+
+    return Key(
+        best(15, []),
+        [
+            "This is age replacement. What are the two costs?",
+            "Minimise a cycle's time down over its time up.",
+        ],
+        [
+            (best(15, ["timer"]), "That starts the timer again when the server ages. It carries on."),
+            (best(17.5, []), "The 15 hours are the whole recovery. No restart is added to them."),
+        ],
+        rtol=1e-2,
+    )
+
+
+def exercise_6() -> Key:
+    def guard(from_none: dict[str, float], restarts: list[str]) -> Clocks:
+        year = Deterministic(8760)
+        rules = {
+            "both": {"failure": (Exponential(2e-5), "one", restarts), "test": (year, "both")},
+            "one": {"failure": (Exponential(1e-5), "none", restarts), "test": (year, {"both": 0.9, "one": 0.1})},
+            "none": {"test": (year, from_none)},
+        }
+        return Clocks(rules, "both", ["none"])
+
+    separately = {"both": 0.9**2, "one": 2 * 0.9 * 0.1, "none": 0.1**2}
+    return Key(
+        guard(separately, []),
+        [
+            "Begin with the rules of `guard`. Which clock has new outcomes?",
+            "With both channels dead, a test may mend two, one or none.",
+        ],
+        [
+            (guard({"both": 0.9, "none": 0.1}, []), "Each dead channel is found or missed on its own."),
+            (guard(separately, ["test"]), "A hidden failure does not move the date of the next test."),
+        ],
+    )
