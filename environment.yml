@@ -3,7 +3,7 @@ name: relialib
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python=3.12
   - pip
   - cycler>=0.10
   - ipython>=8.0

@@ -23,6 +23,7 @@ import hashlib
 import importlib.util
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -34,6 +35,21 @@ LAB_SETTINGS = {
     "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False},
     "@jupyterlab/notebook-extension:tracker": {"codeCellConfig": {"lineWrap": True}},
 }
+# What pip's log holds, and the cure. A network that is down also ends in "No matching distribution", so it comes first.
+PIP_FAILURES = [
+    (r"No space left|Disk quota", "The disk is full: free about 1 GB, and run the same command again."),
+    (r"Errno 13|WinError 5\b", "You may not write to this folder: copy the workbook to one of your own."),
+    (r"CERTIFICATE_VERIFY_FAILED", "The network's certificate is not trusted: ask who runs it how to set up pip."),
+    (
+        r"Retry\(total=0|Read timed out|IncompleteRead",
+        "Check the network and run the same command again: it will resume.",
+    ),
+    (
+        r"No matching distribution|Failed building wheel|Failed to build|metadata-generation-failed|ResolutionImpossible",
+        "The network is not the cause: a pinned package is not to be had for this Python on this kind of computer. "
+        "Try Python 3.12, after deleting .venv.",
+    ),
+]
 
 
 def run(*arguments: object, cwd: Path = ROOT, quiet: bool = False) -> int:
@@ -67,6 +83,16 @@ def make_venv() -> None:
         sys.exit(f"Could not create {VENV}. Check that you may write to this folder, and run start.py again.")
 
 
+def install_failure(report: str, log: Path) -> str:
+    """Why pip stopped, from its log, and what to do about it."""
+    errors = re.findall(r"^\S+ +((?:ERROR|error): .*)", report, re.MULTILINE)
+    said = f" pip says:\n\n    {errors[0]}\n\n" if errors else " "
+    advice = next(
+        (cure for sign, cure in PIP_FAILURES if re.search(sign, report)), "Run the same command again to resume."
+    )
+    return f"The install did not finish.{said}{advice} Its full report is in {log}."
+
+
 def install(*extras: str) -> None:
     """Install whatever is missing. The stamp is written last, so an interrupted install goes on at the next start."""
     pins = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
@@ -79,12 +105,22 @@ def install(*extras: str) -> None:
     print("Installing into .venv. This takes a few minutes, and only the first time.", flush=True)
     make_venv()
     project = f".[{','.join(sorted(wanted))}]"
-    if run("-m", "pip", "install", "--disable-pip-version-check", "-q", "-c", "constraints.txt", "-e", project):
-        sys.exit("The install did not finish. Check the network and run the same command again: it will resume.")
+    log = VENV / "pip.log"
+    log.unlink(missing_ok=True)
+    options = ["--disable-pip-version-check", "-q", "--log", log, "-c", "constraints.txt"]
+    if run("-m", "pip", "install", *options, "-e", project):
+        sys.exit(install_failure(log.read_text(encoding="utf-8", errors="replace") if log.exists() else "", log))
     settings = VENV / "share" / "jupyter" / "lab" / "settings"
     settings.mkdir(parents=True, exist_ok=True)
     (settings / "overrides.json").write_text(json.dumps(LAB_SETTINGS), encoding="utf-8")
     STAMP.write_text(" ".join([digest, *sorted(wanted)]), encoding="utf-8")
+
+
+def protected_transport() -> "dict[str, str]":
+    """Settings that keep other users from listening to a kernel: CurveZMQ encryption, or else Unix sockets."""
+    if PYTHON.exists() and run("-c", "import sys, zmq; sys.exit(not zmq.has('curve'))", quiet=True) == 0:
+        return {"--MappingKernelManager.transport_encryption": "auto"}
+    return {} if os.name == "nt" else {"--KernelManager.transport": "ipc"}
 
 
 def lab_arguments(options: "list[str]") -> "list[str]":
@@ -93,6 +129,7 @@ def lab_arguments(options: "list[str]") -> "list[str]":
         "--ip": "127.0.0.1",
         "--LabApp.default_url": "/lab/tree/notebooks/00-start-here.ipynb",
         "--LabApp.news_url": "None",
+        **protected_transport(),
         "--LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
     }
     given = {option.partition("=")[0].replace("--ServerApp.", "--") for option in options}

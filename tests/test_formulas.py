@@ -216,3 +216,10 @@ def test_one_fixed_time_spelt_in_three_ways_is_counted_once():
     rate = sp.Symbol("a", positive=True)
     ways = sum(rl.ends(rl.Deterministic(one), before=rl.Exponential(rate)) for one in (1.0, sp.Integer(1), 1))
     assert ways.lst(0) == 3 * sp.exp(-rate)
+
+
+def test_an_integral_left_in_a_formula_has_a_value():
+    scale = sp.Symbol("c", positive=True)
+    formula = rl.ends(rl.Weibull(2, scale), before=rl.Weibull(3, 1)).moment(0)
+    assert formula.has(sp.Integral)
+    assert float(formula.subs(scale, 2)) == pytest.approx(rl.ends(rl.Weibull(2, 2), before=rl.Weibull(3, 1)).moment(0))

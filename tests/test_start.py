@@ -88,7 +88,7 @@ def test_a_mistyped_command_is_not_passed_to_jupyterlab():
 def test_environment_and_pins_agree_with_pyproject():
     project = tomllib.loads((start.ROOT / "pyproject.toml").read_text())["project"]
     listed = re.findall(r"^  - (\S+[^:\s])$", (start.ROOT / "environment.yml").read_text(), re.MULTILINE)
-    assert listed == ["conda-forge", "python" + project["requires-python"], "pip", *project["dependencies"]]
+    assert listed == ["conda-forge", "python=3.12", "pip", *project["dependencies"]]
     pinned = set(re.findall(r"^([\w.-]+)==", (start.ROOT / "constraints.txt").read_text(), re.MULTILINE))
     wanted = project["dependencies"] + [name for extra in project["optional-dependencies"].values() for name in extra]
     assert {re.match(r"[\w-]+", name)[0] for name in wanted} <= pinned
@@ -201,3 +201,22 @@ def test_importing_leaves_plotting_and_widgets_unloaded():
         "print([name for name in ('matplotlib', 'ipywidgets', 'IPython', 'scipy.stats') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize(
+    ("report", "cause"),
+    [
+        (
+            "WARNING: Retrying (Retry(total=0, connect=None))\nT ERROR: No matching distribution found for x",
+            "the network and",
+        ),
+        ("ERROR: No matching distribution found for x==2", "The network is not the cause"),
+        ("ERROR: Failed building wheel for x", "The network is not the cause"),
+        ("ERROR: Could not install packages: [Errno 28] No space left on device", "disk is full"),
+        ("ERROR: Something new", "again to resume"),
+    ],
+)
+def test_a_failed_install_gives_the_real_cause(report, cause):
+    message = start.install_failure("T " + report, start.VENV / "pip.log")
+    assert cause in message
+    assert report.partition("ERROR")[2] in message

@@ -265,5 +265,5 @@ def _refuse_above_limit(count: int, what: str) -> None:
     if count > MOST_TERMS:
         raise ValueError(
             f"Mason's formula for this graph has more than {MOST_TERMS:,} {what}, which is its limit. "
-            "Give numbers instead of symbols to MarkovRenewal: numeric answers do not use Mason's formula"
+            "Give a model numbers instead of symbols: numeric answers do not use Mason's formula"
         )

@@ -38,6 +38,9 @@ class Integral(sp.Integral):
 
     __hash__ = sp.Integral.__hash__
 
+    def _eval_evalf(self, prec: int) -> Any:  # SymPy looks up how to evaluate an integral by its exact class
+        return sp.Integral(*self.args)._evalf(prec)
+
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Basic:
         arriving = new.free_symbols - old.free_symbols if isinstance(new, sp.Expr) and self.has(old) else set()
         return sp.Integral._eval_subs(clear_of(self, arriving), old, new)
