@@ -11,41 +11,70 @@ from ...models.renewal import MarkovRenewal
 from ..exercises import Key
 
 lam, mu, d, m, v = sp.symbols("lambda mu d m v", positive=True)
+GIVEN_LATE = "Divide by the chance that the repair is late."
 
 
 def exercise_1() -> Key:
-    life = Weibull(3, 700 / Weibull(3, 1).mean())
-    chance = systems.standby_outage(life, Exponential(1 / 20)).downtime_survival(30)
-    return Key(chance, "an exponential repair has no memory.", [(1 - chance, "That is the chance of a shorter one.")])
+    life, repair = Weibull(3, 700 / Weibull(3, 1).mean()), Exponential(1 / 20)
+    chance = systems.standby_outage(life, repair).downtime_survival(30)
+    return Key(
+        chance,
+        ["An outage is what is left of a repair.", "What does an exponential repair remember of the time it has run?"],
+        [
+            (repair.sf(60), "That leaves half a repair to go. An exponential repair is never half over."),
+            (chance * ends(life, before=repair).moment(0), "We know that there is an outage. " + GIVEN_LATE),
+        ],
+        is_chance=True,
+    )
 
 
 def exercise_2() -> Key:
     mean = systems.standby_outage(Exponential(lam), Deterministic(d)).mean_downtime()
-    slips = [
-        (d / 2, "That is only the limit for rare failures."),
-        (mean * (1 - sp.exp(-lam * d)), "Divide by the chance that the repair is late."),
-    ]
-    return Key(mean, "both integrals of (6) run from 0 to d.", slips)
+    return Key(
+        mean,
+        ["For which t is a fixed repair still unfinished?", "Both integrals of (6) run from 0 to d."],
+        [
+            (d / 2, "That is only the limit for rare failures."),
+            (mean * (1 - sp.exp(-lam * d)), GIVEN_LATE),
+            (d - mean, "That is the part of the repair before the failure. The outage is the part after it."),
+        ],
+    )
 
 
 def exercise_3() -> Key:
     # Only two moments of the repair survive in the limit, so the first terms of its transform stand for any law.
     late = lam * m - lam**2 * (m**2 + v) / 2
     mean = sp.limit(m / late - 1 / lam, lam, 0)
-    slips = [
-        (v / (2 * m), "The mean square is the variance plus the square of the mean."),
-        (2 * mean, "The integral of t times the survival function is only half the mean square."),
-    ]
-    return Key(mean, "for a small rate, 1 - exp(-lambda t) is close to lambda t.", slips)
+    return Key(
+        mean,
+        [
+            "Top and bottom both tend to 0, so keep the first term of each.",
+            "For a small rate, 1 - exp(-lambda t) is close to lambda t.",
+            "Integrate t times the survival function by parts.",
+        ],
+        [
+            (v / (2 * m), "The mean square is the variance plus the square of the mean."),
+            (2 * mean, "The integral of t times the survival function is only half the mean square."),
+            (m / 2, "That holds for a fixed repair. When repairs vary, outages pick out the long ones."),
+        ],
+    )
 
 
 def exercise_4() -> Key:
     life, repair = Exponential(lam), Exponential(mu)
     branches = {(1, 2): ends(repair, before=life), (1, 0): ends(life, before=repair), (0, 1): ends(repair)}
+    mean = MarkovRenewal(branches, start=1, down=[2]).mttf()
     return Key(
-        MarkovRenewal(branches, start=1, down=[2]).mttf(),
-        "with one unit good, the repair races its failure; with none good, the repair runs alone.",
-        [(1 / mu, "That holds if the last unit is stopped. Here it can fail too.")],
+        mean,
+        [
+            "The outage is a first passage, from one good unit to two.",
+            "With one unit good, the repair races its failure. With none good, the repair runs alone.",
+        ],
+        [
+            (1 / mu, "That holds if the last unit is stopped. Here it can fail too."),
+            (mean + 1 / mu, "That starts with no good unit. The outage begins with one."),
+            (1 / (lam + mu), "That is only the first stay. If the last unit fails, the outage goes on."),
+        ],
     )
 
 
@@ -57,8 +86,15 @@ def exercise_5() -> Key:
         return 8760 * down / (1000 + down + first_life * late)
 
     repairs = [Deterministic(60), LogNormal(math.log(50) - 1.2**2 / 2, 1.2)]
+    outages = [systems.standby_outage(Exponential(1 / 1000), repair).mean_downtime() for repair in repairs]
     return Key(
         [hours(repair) for repair in repairs],
-        "the share of time down is the mean downtime over the mean length of a cycle.",
-        [([hours(repair, 1000) for repair in repairs], "Only the first uptime starts with two good pumps.")],
+        [
+            "A cycle is one uptime and the outage that ends it. In which state does it begin?",
+            "The share of time down is the mean downtime over the mean length of a cycle.",
+        ],
+        [
+            ([hours(repair, 1000) for repair in repairs], "Only the first uptime starts with two good pumps."),
+            (outages, "Those are the hours of one outage. How many outages does a year hold?"),
+        ],
     )

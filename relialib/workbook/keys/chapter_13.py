@@ -4,50 +4,127 @@ import sympy as sp
 from scipy.optimize import brentq
 
 from ... import systems
-from ...laws import Deterministic, Erlang, Exponential
+from ...laws import Deterministic, Erlang, Exponential, Law
 from ...models.branches import ends
+from ...models.clocks.clocks import Clocks
 from ..exercises import Key
 
 lam, mu, alpha = sp.symbols("lambda mu alpha", positive=True)
+MACHINE = Exponential(1 / 200)
 
 
 def exercise_1() -> Key:
-    beyond = systems.standby_outage(Exponential(1 / 200), Exponential(1 / 20), Deterministic(28)).mean_downtime()
+    beyond = systems.standby_outage(MACHINE, Exponential(1 / 20), Deterministic(28)).mean_downtime()
     return Key(
         [beyond, 28 + beyond],
-        "an exponential repair has no memory, even after 28 days.",
-        [([beyond, beyond], "The machines were already out during the allowance.")],
+        [
+            "A shutdown is what is left of a repair when the allowance ends.",
+            "An exponential repair has no memory, even after 28 days.",
+        ],
+        [
+            ([beyond, beyond], "The machines were already out during the allowance."),
+            ([beyond / 2, 28 + beyond / 2], "That leaves half a repair. An exponential repair is never half over."),
+        ],
     )
 
 
 def exercise_2() -> Key:
-    late = ends(Exponential(lam), before=Exponential(mu)).lst(0)
+    late = ends(Exponential(lam), before=Exponential(mu)).moment(0)
+    outlasts = Exponential(alpha).lst(mu)
     return Key(
-        Exponential(lam).lst(mu) * Exponential(alpha).lst(mu),
-        "the repair must outlast the life, and then the allowance.",
-        [(late, "That is the chance of a late repair; some of those are forgiven.")],
+        late * outlasts,
+        [
+            "The repair must outlast the life, and then the allowance.",
+            "Of two exponential clocks, each ends first with a chance in proportion to its rate.",
+        ],
+        [
+            (late, "That is the chance of a late repair; some of those are forgiven."),
+            (late * (1 - outlasts), "That is the chance of a late repair that is forgiven."),
+            (outlasts, "That is only the second race. The repair must be late to begin with."),
+        ],
     )
 
 
 def exercise_3() -> Key:
     mean = systems.standby_outage(Exponential(lam), Exponential(mu), Exponential(alpha)).mean_uptime()
-    slips = [
-        (mean - 1 / lam, "Add the first life."),
-        ((1 + 1 / exercise_2().answer) / lam, "That counts the lives, and leaves out the waits on an allowance."),
-    ]
-    return Key(mean, "it is one life, plus the mean length of a round divided by theta.", slips)
+    return Key(
+        mean,
+        [
+            "It is one life, plus the mean length of a round divided by theta.",
+            "A round has a wait only if the repair is late. The wait ends with the repair or with the allowance.",
+        ],
+        [
+            (mean - 1 / lam, "Add the first life."),
+            ((1 + 1 / exercise_2().answer) / lam, "That counts the lives, and leaves out the waits on an allowance."),
+        ],
+    )
 
 
 def exercise_4() -> Key:
-    first = systems.n_unit_outage(4, 1 / 40, Deterministic(20))
-    chances = [first.downtime_survival(10), first.later().downtime_survival(10)]
-    return Key(chances, "take the gains from S4 and from S1, at s = 0.", [(chances[::-1], "Swap the two entries.")])
+    def chances(units: int) -> list[float]:
+        first = systems.n_unit_outage(units, 1 / 40, Deterministic(20))
+        return [first.downtime_survival(10), first.later().downtime_survival(10)]
+
+    first, later = chances(4)
+    return Key(
+        [first, later],
+        [
+            "How many machines are good at the start, and how many when an outage ends?",
+            "Take the gains to S0 from those two states, at s = 0 and x = 10.",
+        ],
+        [
+            ([later, first], "Swap the two entries."),
+            ([first, first], "A later history starts with one good machine, and not with four."),
+            (chances(3), "That is for three machines."),
+        ],
+        is_chance=True,
+    )
 
 
 def exercise_5() -> Key:
-    def margin(days: float, repair: float) -> float:
-        reactor = systems.standby_outage(Exponential(1 / 200), Erlang(3, 3 / repair), Deterministic(days))
-        return reactor.mean_uptime() - 100 * 365
+    def needed(stages: int) -> list[float]:
+        def margin(days: float, repair: float) -> float:
+            reactor = systems.standby_outage(MACHINE, Erlang(stages, stages / repair), Deterministic(days))
+            return reactor.mean_uptime() - 100 * 365
 
-    needed = [brentq(margin, 28, 40, args=(20,), xtol=1e-4), brentq(lambda m: margin(28, m), 15, 20, xtol=1e-4)]
-    return Key(needed, "change one of the two at a time, until the mean is 36,500 days.", rtol=3e-3)
+        return [brentq(margin, 28, 60, args=(20,), xtol=1e-4), brentq(lambda m: margin(28, m), 10, 20, xtol=1e-4)]
+
+    days, repair = needed(3)
+    return Key(
+        [days, repair],
+        [
+            "Change one of the two at a time, until the mean is 36,500 days.",
+            "The logarithm of the mean is nearly straight in either, so a few trials will do.",
+        ],
+        [
+            (needed(1), "That is for an exponential repair. This one has three stages."),
+            ([days, repair / 3], "That is the mean of one stage. A repair has three."),
+            ([days - 28, 20 - repair], "Those are the changes. Give the new values."),
+        ],
+        rtol=3e-3,
+    )
+
+
+def exercise_6() -> Key:
+    workshop = Erlang(3, 3 / 20)
+
+    def reactor(allowed: Law, after_outage: int) -> Clocks:
+        rules = {
+            3: {"life": (MACHINE, 2)},
+            2: {"life": (MACHINE, 1), "repair": (workshop, 3)},
+            1: {"life": (MACHINE, 0), "repair": (workshop, 2)},
+            0: {"repair": (workshop, after_outage), "allowance": (allowed, "shut down")},
+        }
+        return Clocks(rules, start=3, down=["shut down"])
+
+    return Key(
+        reactor(Deterministic(28), 1),
+        [
+            "States 3, 2 and 1 keep their clocks. Which clocks run when no machine is good?",
+            "The repair goes on, and races the allowance. How many machines are good if it wins?",
+        ],
+        [
+            (reactor(Deterministic(28), 2), "A repair brings back one machine, and the other two are still broken."),
+            (reactor(Exponential(1 / 28), 1), "The 28 days are guaranteed, and not only an average."),
+        ],
+    )
