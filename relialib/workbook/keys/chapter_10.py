@@ -8,17 +8,30 @@ from scipy.optimize import brentq
 from ... import systems
 from ...laws import Deterministic, Erlang, Exponential, Weibull
 from ...models.branches import ends
+from ...models.renewal import MarkovRenewal
 from ..exercises import Key
+
+FIRST_STAY = "Add the first stay: the system spends it in state 0, before anything has gone to the shop."
 
 
 def exercise_1() -> Key:
     life = Weibull(2, 1000)
-    threshold = 0.02 / (0.02 - 0.005) / life.mean()
-    peak, by_scale = (brentq(lambda age, r=r: life.hazard(age) - r, 1, 5000) for r in (threshold, 0.02 / 0.015 / 1000))
+    ratio = 0.02 / (0.02 - 0.005)
+
+    def age_at(hazard: float) -> float:
+        return brentq(lambda age: life.hazard(age) - hazard, 1, 5000)
+
     return Key(
-        peak,
-        "set the hazard 2 t/1000^2 equal to the right-hand side of (4.30).",
-        [(by_scale, "1/lambda is the mean life, which is not the scale of a Weibull law.")],
+        age_at(ratio / life.mean()),
+        [
+            "The theorem's age is the one at which the hazard reaches a threshold.",
+            "The threshold (4.30) needs the mean life, which is the scale times sqrt(pi)/2 for shape 2.",
+        ],
+        [
+            (age_at(ratio / 1000), "1/lambda is the mean life, which is not the scale of a Weibull law."),
+            (age_at(1 / life.mean()), "That is for a service that is never late. Its risk raises the threshold."),
+            (age_at(1 / ratio / life.mean()), "The ratio of the risks in (4.30) is upside down."),
+        ],
     )
 
 
@@ -27,7 +40,19 @@ def exercise_2() -> Key:
     beta2 = 1 - beta1
     onward = sp.Matrix([[0, beta1, beta2], [0, beta1 - theta1, beta2], [0, beta1 - theta2, beta2]])
     mean = sp.factor((sp.eye(3) - onward).solve(sp.Matrix([gamma] * 3))[0])
-    return Key(mean, "put G = B = 1 into (4.24), and the mean life cancels.", [(mean - gamma, "Add the stay in S0.")])
+    return Key(
+        mean,
+        [
+            "If the partner is always ready by the service age, what are G and B?",
+            "Put G = B = 1 into (4.24), and write tau as 1/lambda - gamma. The mean life then cancels.",
+        ],
+        [
+            (mean - gamma, FIRST_STAY),
+            (mean / (1 + theta1), "That is working time over risk, but a constant factor is missing."),
+            (mean.subs(beta1, beta2), "beta1 is the chance of failing before the service age, not of reaching it."),
+        ],
+        where={theta1: (0.1, 0.3), theta2: (0, 0.1), beta1: (0.3, 1)},
+    )
 
 
 def exercise_3() -> Key:
@@ -39,17 +64,38 @@ def exercise_3() -> Key:
 
     return Key(
         brentq(margin, 5, 50),
-        "the hazard rises towards 2, so (4.30) has a solution only if its right-hand side is below 2.",
-        [(5.0, "A service that is merely quicker than a repair is not enough here.")],
+        [
+            "Some age helps if the hazard ever passes the threshold (4.30). How high does this hazard get?",
+            "The threshold must be below 2. Turn that into a condition on theta2/theta1.",
+            "A life ends before an exponential clock if both of its stages do, one after the other.",
+        ],
+        [
+            (5.0, "A service that is merely quicker than a repair is not enough here."),
+            (2 * (2 + 5) - 2, "That lets one stage race the shop. The life has two, and both must end first."),
+        ],
     )
 
 
 def exercise_4() -> Key:
     life, repair, service = Weibull(2, 1), Deterministic(0.8), Deterministic(0.1)
-    age = systems.best_interval(life, repair, service)
+    theta1, theta2 = life.cdf(0.8), life.cdf(0.1)
+    peak = brentq(lambda age: life.hazard(age) * life.mean() - theta1 / (theta1 - theta2), 0.01, 5)
+
+    def with_mean(age: float) -> list[float]:
+        return [age, systems.preventive_maintenance(life, repair, Deterministic(age), service).mttf()]
+
+    age, mean = with_mean(systems.best_interval(life, repair, service))
     return Key(
-        [age, systems.preventive_maintenance(life, repair, Deterministic(age), service).mttf()],
-        "plot the mean against the age, and look at the jumps.",
+        [age, mean],
+        [
+            "Plot the mean against the age before you look for its top.",
+            "G and B each jump from 0 to 1 at one age. Try exactly those ages too.",
+        ],
+        [
+            (with_mean(peak), "That is the age of Theorem 4.1, which helps but is not the best."),
+            (with_mean(0.8), "That is the top of the second jump. Look at the first."),
+            ([age, mean - quad(life.sf, 0, age)[0]], FIRST_STAY),
+        ],
     )
 
 
@@ -66,8 +112,39 @@ def exercise_5() -> Key:
     rows = np.array([turn(repair), turn(service)])
     means = np.linalg.solve(np.eye(2) - rows[:, :2], rows[:, 2])
     cancelled = systems.preventive_maintenance(life, repair, Deterministic(age), service).mttf()
+    later = life.cdf(age) * means[0] + life.sf(age) * means[1]
     return Key(
-        young + life.cdf(age) * means[0] + life.sf(age) * means[1],
-        "a service now starts either at the inspection age or when the partner comes back, whichever is later.",
-        [(cancelled, "That is the mean when a missed inspection is cancelled.")],
+        young + later,
+        [
+            "Begin with `station`, and ask which row of the table of cases has changed.",
+            "A service starts at the inspection age or when the partner comes back, whichever is later.",
+            "There are now two ways into state 2, and in one of them the clock that ends is the shop's.",
+        ],
+        [(cancelled, "That is the mean when a missed inspection is cancelled."), (later, FIRST_STAY)],
+    )
+
+
+def exercise_6() -> Key:
+    sound = systems.preventive_maintenance(Weibull(3, 1), Exponential(3), Deterministic(0.4), Exponential(12)).branches
+
+    def station(*damaged: float) -> MarkovRenewal:
+        """The model in which an inspection out of state i finds damage with chance `damaged[i]`."""
+        branches = dict(sound)
+        for state, chance in enumerate(damaged):
+            branches[state, 1] = sound[state, 1] + chance * sound[state, 2]
+            branches[state, 2] = (1 - chance) * sound[state, 2]
+        return MarkovRenewal(branches, 0, [3], restarts=True)
+
+    return Key(
+        station(0.2, 0.2, 0.2),
+        [
+            "Begin with the eight branches of `station`. Which of them end with an inspection that is carried out?",
+            "Each such branch now has two outcomes, and one of them starts a repair.",
+            "Move a share of every branch into state 2 over to the branch into state 1.",
+        ],
+        [
+            (station(0, 0.2, 0.2), "The first inspection, out of state 0, can find damage too."),
+            (station(0, 0, 0), "In this model no inspection ever finds damage."),
+            (station(0.8, 0.8, 0.8), "Damage is found one time in five, and not four times in five."),
+        ],
     )
