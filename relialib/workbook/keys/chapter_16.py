@@ -1,12 +1,15 @@
 """Main and supporting units."""
 
+from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
 from scipy.integrate import quad
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 
-from ...laws import Exponential, General, Weibull
+from ...laws import Deterministic, Exponential, General, Weibull
+from ...models.branches import ends
+from ...models.renewal import MarkovRenewal
 from ...systems.main_and_support import MainAndSupport, main_and_support
 from ..exercises import Key
 
@@ -34,7 +37,10 @@ def exercise_1() -> Key:
     alone = main_and_support(lam, alpha, 0, 0, Exponential(r1), General("G2"), General("G3"), 1)
     return Key(
         alone.availability(),
-        "a cycle is one wait, one life and one repair. Divide its mean time up by its mean length.",
+        [
+            "Which states does the plant pass through in one cycle, and which of them are up?",
+            "A cycle is one wait, one life and one repair. Divide its mean time up by its mean length.",
+        ],
         [
             (r1 / (r1 + alpha), "That leaves out the wait for a job."),
             (alone.time_fraction([1]), "That is the fraction of time at work. The wait for a job also counts as up."),
@@ -43,19 +49,38 @@ def exercise_1() -> Key:
 
 
 def exercise_2() -> Key:
-    share = _crusher().busy_shutdown()
+    hours = 8760 * _crusher().busy_shutdown()
     return Key(
-        8760 * share * 0.1,
-        "find the hours spent in shutdown in a year, and the length of one shutdown.",
-        [(8760 * share, "Those are the hours spent in shutdown. Each shutdown lasts 10 of them.")],
+        hours / 10,
+        [
+            "You already know what share of the time goes to shutdowns.",
+            "Find the hours spent in shutdown in a year, and the length of one shutdown.",
+        ],
+        [
+            (hours, "Those are the hours spent in shutdown. Each shutdown lasts 10 of them."),
+            (
+                hours / 10 / _crusher().time_fraction([1]),
+                "That is for 8,760 hours in state 1. The plant spends part of the year in other states.",
+            ),
+            (8760 * _crusher().failure_frequency(), "That counts every stop. Count only the entries to state 5."),
+        ],
     )
 
 
 def exercise_3() -> Key:
+    direct = _crusher(restart="operating")
     return Key(
-        1 - _crusher(restart="operating").availability(),
-        "the wait for a job drops out of the cycle, both above and below the line.",
-        [(1 - _crusher().availability(), "That is the value with a wait for a job after every stop.")],
+        1 - direct.availability(),
+        [
+            "How often is state 0 visited now?",
+            "The wait for a job drops out of the cycle, both above and below the line.",
+        ],
+        [
+            (1 - _crusher().availability(), "That is the value with a wait for a job after every stop."),
+            (direct.time_fraction([4, 5]), "The plant is down during a service too."),
+            (1 - _crusher().time_fraction([1, 2, 3]), "The wait must leave the denominator as well as the numerator."),
+        ],
+        is_chance=True,
     )
 
 
@@ -66,11 +91,25 @@ def exercise_4() -> Key:
         "support2_repair": Exponential(0.8),
         "shutdown_repair_rate": 0.2,
     }
-    profits = [_crusher(**{name: value}).profit(*PRICES) for name, value in faster.items()]
+    plants = [_crusher(**{name: value}) for name, value in faster.items()]
+
+    def gains(measure: Callable[[MainAndSupport], float]) -> list[float]:
+        return [measure(plant) - measure(_crusher()) for plant in plants]
+
     return Key(
-        [profit - _crusher().profit(*PRICES) for profit in profits],
-        "halving a mean time doubles its rate. Change one rate at a time.",
-        [(profits, "Those are the new profits. Subtract the present one.")],
+        gains(lambda plant: plant.profit(*PRICES)),
+        [
+            "The function `results` gives the profit of a changed plant.",
+            "Halving a mean time doubles its rate. Change one rate at a time.",
+        ],
+        [
+            ([plant.profit(*PRICES) for plant in plants], "Those are the new profits. Subtract the present one."),
+            (
+                gains(lambda plant: plant.profit(*PRICES) + PRICES[1] * plant.time_fraction([2, 3])),
+                "The quarry pays for the repair of its belts too.",
+            ),
+            (gains(lambda plant: plant.profit(PRICES[0], 0, 0, 0)), "That is revenue alone. The wages change too."),
+        ],
     )
 
 
@@ -79,15 +118,80 @@ def exercise_5() -> Key:
         serviced, left_alone = _crusher(job_rate=1 / wait), _crusher(job_rate=1 / wait, maintenance_interval=None)
         return serviced.availability() - left_alone.availability()
 
-    return Key(brentq(benefit, 1, 100), "a service adds one service time and one wait. What share of those two is up?")
+    def wait_to_match(plant: MainAndSupport) -> float:
+        return 1.25 * plant.availability() / (1 - plant.availability())
+
+    return Key(
+        brentq(benefit, 1, 100),
+        [
+            "A service adds one service time and one wait. What share of those two is up?",
+            "Compare that share with the availability without services, which depends on the wait as well.",
+        ],
+        [
+            (
+                wait_to_match(_crusher(maintenance_interval=None)),
+                "A longer wait also raises the availability without services, since a wait follows every failure.",
+            ),
+            (wait_to_match(_crusher()), "Compare with a plant that has no services, and the same longer wait."),
+        ],
+    )
 
 
 def exercise_6() -> Key:
     life = Weibull(3, 112)
 
-    def slope(age: float) -> float:
-        """Has the sign of the derivative of (time down)/(time up) per cycle."""
-        up, down = 0.5 + quad(life.sf, 0, age)[0], 4 * life.cdf(age) + 1.25 * life.sf(age)
-        return (4 - 1.25) * life.hazard(age) * up - down
+    def worked(age: float) -> float:
+        return quad(life.sf, 0, age)[0]
 
-    return Key(brentq(slope, 10, 200), "a cycle ends in a repair or in a service, whichever comes first.", rtol=0.01)
+    def stopped(age: float) -> float:
+        return 4 * life.cdf(age) + 1.25 * life.sf(age)
+
+    def best(work: Callable[[float], float], stop: Callable[[float], float]) -> float:
+        """The age at which a cycle has the least time down for its time up."""
+        search = minimize_scalar(
+            lambda age: stop(age) / (0.5 + work(age)), bounds=(10, 95), method="bounded", options={"xatol": 1e-8}
+        )
+        return float(search.x)
+
+    return Key(
+        best(worked, stopped),
+        [
+            "A cycle ends in a repair or in a service, whichever comes first.",
+            "In state 1 the life races a fixed time. Compute `availability()` for a range of such times.",
+        ],
+        [
+            (best(lambda age: age, stopped), "A crusher that fails works for less than the whole interval."),
+            (
+                best(worked, lambda age: 4 * life.cdf(age) + 1.25),
+                "A cycle that ends in a repair has no service: the repair makes the crusher new.",
+            ),
+        ],
+        rtol=0.01,
+    )
+
+
+def exercise_7() -> Key:
+    crusher, strained, belt = Exponential(0.01), Exponential(0.03), Exponential(0.02)
+    mend_crusher, mend_belt = Deterministic(4), Deterministic(20)
+    branches = {
+        (1, 2): ends(belt, before=crusher),
+        (1, 4): ends(crusher, before=belt),
+        (2, 1): ends(mend_belt, before=strained),
+        (2, 5): ends(strained, before=mend_belt),
+        (4, 1): ends(mend_crusher),
+    }
+
+    def quarry(after_both: int, repair: Deterministic) -> MarkovRenewal:
+        return MarkovRenewal(branches | {(5, after_both): ends(repair)}, 1, [4, 5], restarts=True)
+
+    return Key(
+        quarry(2, mend_crusher),
+        [
+            "List the clocks that run in each state. There are six branches in all.",
+            "With both units out, only one repair is going on. Which unit is still out when it ends?",
+        ],
+        [
+            (quarry(1, mend_crusher), "When the crusher is back from state 5, the belt still needs its repair."),
+            (quarry(4, mend_belt), "With both out, the crusher has priority. This mechanic mends the belt first."),
+        ],
+    )
