@@ -9,6 +9,12 @@ from ...models.renewal import MarkovRenewal
 from ..exercises import Key
 
 s, mu, d = sp.symbols("s mu d", positive=True)
+FIRST_LIFE = "Add the first life: the system spends it in state 0, before any repair has begun."
+ONE_SPARE = "That is for two units in all. Two spares make three units."
+
+
+def _roll(mean: float) -> Weibull:
+    return Weibull(3, mean / Weibull(3, 1).mean())
 
 
 def exercise_1() -> Key:
@@ -17,8 +23,12 @@ def exercise_1() -> Key:
 
     return Key(
         mean(2),
-        "for an exponential life, a(k mu) is k mu/lambda.",
-        [(mean(1), "That is for two units in all. Two spares make three units.")],
+        ["With two spares, the sum for the mean has three terms.", "For an exponential life, a(k mu) is k mu/lambda."],
+        [
+            (mean(2) - 100, FIRST_LIFE),
+            (mean(1), ONE_SPARE),
+            (100 * (3 + 2 * 10 + 10**2), "That is for one repairer. Here two repairs can go on at once."),
+        ],
     )
 
 
@@ -26,7 +36,10 @@ def exercise_2() -> Key:
     branches = systems.spares(3, General("F"), mu).branches
     return Key(
         branches[3, 2].lst(s),
-        "write the binomial chance in powers of exp(-mu t); each power shifts the transform by mu.",
+        [
+            "State 2 counts the unit that has just failed. How many of the old repairs are left?",
+            "Write the binomial chance in powers of exp(-mu t). Each power shifts the transform by mu.",
+        ],
         [
             (branches[3, 3].lst(s), "The unit that has just failed is one of the two, so only one old repair goes on."),
             (branches[3, 2].lst(s) / 3, "Any of the three repairs may be the one that goes on."),
@@ -35,28 +48,72 @@ def exercise_2() -> Key:
 
 
 def exercise_3() -> Key:
-    return Key(systems.spares(2, Deterministic(d), mu).mttf(), "a fixed life has f(x) = exp(-x d), and mean d.")
+    mean = systems.spares(2, Deterministic(d), mu).mttf()
+    return Key(
+        mean,
+        [
+            "The sum for the mean needs only the transform of the life.",
+            "A fixed life has f(x) = exp(-x d), and mean d.",
+        ],
+        [
+            (mean - d, FIRST_LIFE),
+            (systems.spares(1, Deterministic(d), mu).mttf(), ONE_SPARE),
+            (systems.spares(2, Exponential(1 / d), mu).mttf(), "That is for an exponential life. This one is fixed."),
+        ],
+    )
 
 
 def exercise_4() -> Key:
     least = next(r for r in range(100) if systems.spares(r, Exponential(1 / 5), 1 / 150).mttf() > 36_500)
     return Key(
         least,
-        "the mean rises with r, so try one r after another, starting from the mean number in repair.",
-        [(least + 1, "That many is enough, but so is one fewer. Count the spares only.")],
+        [
+            "The fleet acts as one working unit, whose life is the time between two engine changes.",
+            "The mean rises with r, so try one r after another, starting from the mean number in repair.",
+        ],
+        [
+            (least + 1, "That many is enough, but so is one fewer. Count the spares only."),
+            (least - 1, "With that many the mean is still short of 100 years."),
+            (150 / 5, "That is the mean number in repair. Only the spares beyond it are a reserve."),
+        ],
     )
 
 
 def exercise_5() -> Key:
-    roll, one, both = Weibull(3, 30 / Weibull(3, 1).mean()), Exponential(1 / 20), Erlang(2, 1 / 20)
+    roll, one, both = _roll(30), Exponential(1 / 20), Erlang(2, 1 / 20)
     many_shops = systems.spares(2, roll, 1 / 20)
     in_turn = {
         (2, 1): ends(roll, after=both),
         (2, 2): ends(roll, before=one, weight=lambda t: t * one.rate),
         (2, 3): ends(roll, before=one),
     }
+    mean = MarkovRenewal(many_shops.branches | in_turn, start=0, down=[3]).mttf()
     return Key(
-        MarkovRenewal(many_shops.branches | in_turn, start=0, down=[3]).mttf(),
-        "while the shop is busy, the number of repairs that it finishes in a time t is Poisson with mean mu t.",
-        [(many_shops.mttf(), "That is the mean with a shop for every roll.")],
+        mean,
+        [
+            "One shop is as good as many until two rolls are away. So only the branches out of state 2 change.",
+            "While the shop is busy, the number of repairs that it finishes in a time t is Poisson with mean mu t.",
+        ],
+        [(mean - 30, FIRST_LIFE), (many_shops.mttf(), "That is the mean with a shop for every roll.")],
+    )
+
+
+def exercise_6() -> Key:
+    usual, gentle = (systems.spares(2, _roll(mean), 1 / 20).branches for mean in (30, 45))
+
+    def mill(gentle_in: list[int], start: int = 0) -> MarkovRenewal:
+        branches = {edge: (gentle if edge[0] in gentle_in else usual)[edge] for edge in usual if edge[0] >= start}
+        return MarkovRenewal(branches, start, [3])
+
+    return Key(
+        mill([2]),
+        [
+            "Begin with the six `branches` of the lesson. In which state is the shelf empty when a roll goes in?",
+            "All the branches out of one state share one life. Keep the factor 2 for one late repair out of two.",
+        ],
+        [
+            (mill([2], start=1), FIRST_LIFE),
+            (mill([1, 2]), "In state 1 a spare is still on the shelf, so that roll has the usual life."),
+            (mill([]), "In this model no roll is run gently."),
+        ],
     )
