@@ -4,18 +4,27 @@ import numpy as np
 import sympy as sp
 
 from ... import systems
-from ...laws import Deterministic, Erlang, Exponential, General, Uniform
+from ...laws import Deterministic, Erlang, Exponential, General, Law, Uniform
+from ...models.clocks.clocks import Clocks
 from ..exercises import Key
 
 lam, t = sp.symbols("lambda t", positive=True)
+UNFINISHED = "That counts completed repairs. M includes the last one, which is never finished."
 
 
 def exercise_1() -> Key:
     right, slow = (systems.parallel(Erlang(2, rate), Deterministic(100)) for rate in (2 / 1000, 1 / 1000))
     return Key(
         [right.mttf(), right.repairs()],
-        "the transform of a fixed repair is exp(-100 s), and g1 is its slope at λ, which is negative.",
-        [([slow.mttf(), slow.repairs()], "λ is the rate of one stage, so it is 2 over the mean life.")],
+        [
+            "Find λ first: two stages together last 1,000 hours on average.",
+            "The transform of a fixed repair is exp(-100 s), and g1 is its slope at λ, which is negative.",
+        ],
+        [
+            ([slow.mttf(), slow.repairs()], "λ is the rate of one stage, so it is 2 over the mean life."),
+            ([right.mttf() - 625, right.repairs()], "Add the time before the first failure, 5/(4λ)."),
+            ([right.mttf(), right.repairs() - 1], UNFINISHED),
+        ],
     )
 
 
@@ -25,8 +34,14 @@ def exercise_2() -> Key:
     mean, idle = (x.subs(repair.lst(lam), sp.Symbol("g0")) for x in (system.mttf(), system.idle_time()))
     return Key(
         mean,
-        "solve for H10 and H20 at s = 0, and add S0, S1 and S2.",
-        [(idle, "That is the idle time Q. Add the time spent on repairs, S2.")],
+        [
+            "With one stage, every sum in (21) to (23) has a single term, and at s = 0, p is 2λ.",
+            "Solve for H10 and H20, and then add S0, S1 and S2.",
+        ],
+        [
+            (idle, "That is the idle time Q. Add the time spent on repairs, S2."),
+            (mean - 1 / (2 * lam), "Add S0, the time before the first failure."),
+        ],
         where={sp.Symbol("g0"): (0.1, 0.9)},
     )
 
@@ -35,8 +50,15 @@ def exercise_3() -> Key:
     begun = systems.parallel(Uniform(0, 1), Deterministic(0.75)).repairs()
     return Key(
         begun,
-        "draw the two triangles again. Between them H2 is constant.",
-        [(begun - 1, "That counts completed repairs. M includes the last one, which is never finished.")],
+        [
+            "Draw the two triangles again. Between them H2 is constant.",
+            "On the first quarter of the year, the mirror point of x is 1/4 - x.",
+        ],
+        [
+            (begun - 1, UNFINISHED),
+            (systems.parallel(Uniform(0, 1), Deterministic(0.5)).repairs(), "That is for repairs of half a year."),
+            (1 + (1 - 0.75) ** 2, "That allows only the first repair to be in time. Later ones can be too."),
+        ],
     )
 
 
@@ -46,8 +68,15 @@ def exercise_4() -> Key:
     rescued = sp.integrate(2 * (1 - (t - back)), (z, back, t), (x, 0, t - sp.S.Half))  # the lives end at x and z
     return Key(
         1 - t**2 + rescued,
-        "the first repair must end before the second failure, and the repaired pump must last until t.",
-        [(1 - t**2, "That is right until t = 1/2. After that a repaired pump can be back.")],
+        [
+            "A year leaves time for only one completed repair.",
+            "The first repair must end before the second failure, and the repaired pump must last until t.",
+        ],
+        [
+            (1 - t**2, "That is right until t = 1/2. After that a repaired pump can be back."),
+            (1 - t**2 + rescued / 2, "Either of the two pumps can be the first to fail."),
+            (1 - t**2 + (t - sp.S.Half) ** 2, "The repaired pump can fail again before t."),
+        ],
         where={t: (0.5, 1)},
     )
 
@@ -62,6 +91,40 @@ def exercise_5() -> Key:
     means = np.linalg.solve(np.eye(3) - steps, stays)
     return Key(
         float(means[1]),
-        "find how long the first failure takes, and how many stages the survivor then has behind it.",
-        [(float(means[0]), "That is the mean for two new units.")],
+        [
+            "After the first failure, only the survivor's stage matters.",
+            "Find how long the first failure takes, and how many stages the survivor then has behind it.",
+        ],
+        [
+            (float(means[0]), "That is the mean for two new units."),
+            (float(means[2]), "That is the mean if both units have finished their first stage."),
+            (float(means[1]) - 3 / (4 * rate), "Add S0, the time before the first failure."),
+        ],
+    )
+
+
+def exercise_6() -> Key:
+    repair = Deterministic(0.5)
+
+    def pumps(one: Law, two: Law, forgets: bool = False) -> Clocks:
+        rules = {
+            "both up": {
+                "life 1": (one, "1 in repair", ["life 2"] * forgets),
+                "life 2": (two, "2 in repair", ["life 1"] * forgets),
+            },
+            "1 in repair": {"repair 1": (repair, "both up"), "life 2": (two, "down")},
+            "2 in repair": {"repair 2": (repair, "both up"), "life 1": (one, "down")},
+        }
+        return Clocks(rules, start="both up", down=["down"])
+
+    return Key(
+        pumps(Erlang(2, 4), Erlang(6, 12)),
+        [
+            "Begin with the story `fans` of chapter 14, and give each pump its own law.",
+            "A clock keeps its age only if the next state lists it under the same name.",
+        ],
+        [
+            (pumps(Erlang(2, 4), Erlang(6, 12), forgets=True), "The survivor keeps its age when the other pump fails."),
+            (pumps(Erlang(2, 2), Erlang(6, 2)), "An Erlang law takes the rate of one stage: k over the mean life."),
+        ],
     )
