@@ -45,7 +45,6 @@ def exercise_2() -> Key:
         [
             (shorter, "That is only one of the two parts: the time to the first failure, or the time after it."),
             (b / 2, "That is the mean of one life. Either unit can fail first, so H₂ is 2f."),
-            (b, "That is one life after the other. Here both units age from the start."),
         ],
     )
 
