@@ -208,7 +208,7 @@ def test_importing_leaves_plotting_and_widgets_unloaded():
     [
         (
             "WARNING: Retrying (Retry(total=0, connect=None))\nT ERROR: No matching distribution found for x",
-            "the network and",
+            "Check the network",
         ),
         ("ERROR: No matching distribution found for x==2", "The network is not the cause"),
         ("ERROR: Failed building wheel for x", "The network is not the cause"),
