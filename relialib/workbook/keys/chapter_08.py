@@ -10,43 +10,88 @@ from ...models.renewal import MarkovRenewal
 from ..exercises import Key
 
 lam, mu, nu, d, t = sp.symbols("lambda mu nu d t", positive=True)
+ONE_LIFE = "Add the term 1/lambda: the stays in state 1, when a unit works alone, come to one life in all."
+COLD = "That is for a spare that cannot fail."
 
 
 def exercise_1() -> Key:
     life, repair = Exponential(1 / 500), Deterministic(24)
     mean = systems.warm_standby(life, repair, Exponential(1 / 2000)).mttf()
-    slips = [
-        (mean - 500, "Add the term 1/lambda."),
-        (systems.cold_standby(life, repair).mttf(), "That is for a spare that cannot fail."),
-        (systems.warm_standby(life, Exponential(1 / 24), Exponential(1 / 2000)).mttf(), "The repair time is fixed."),
-    ]
-    return Key(mean, "for a fixed repair of d hours, g(lambda) is exp(-lambda d).", slips)
+    return Key(
+        mean,
+        [
+            "You need the rate at which repairs start, and the chance that a repair is late.",
+            "For a fixed repair of d hours, g(lambda) is exp(-lambda d).",
+        ],
+        [
+            (mean - 500, ONE_LIFE),
+            (systems.cold_standby(life, repair).mttf(), COLD),
+            (
+                systems.warm_standby(life, Exponential(1 / 24), Exponential(1 / 2000)).mttf(),
+                "That is for an exponential repair. This one takes a fixed time.",
+            ),
+        ],
+    )
 
 
 def exercise_2() -> Key:
     away = sp.Function("D")
     balance = sp.Eq(away(t).diff(t), nu * (1 - away(t)) - mu * away(t))
     from_standby, from_repair = (sp.dsolve(balance, ics={away(0): start}).rhs for start in (0, 1))
-    slips = [(from_standby, "That spare starts in standby."), (1 - from_repair, "That is the chance of being ready.")]
-    return Key(from_repair, "divide (1 - g)/(1 - g h) by s, and split it into partial fractions.", slips)
+    return Key(
+        from_repair,
+        [
+            "The spare's graph gives the transform: take its gain from state 1 to away.",
+            "Put in the two exponential transforms, divide by s, and split into partial fractions.",
+        ],
+        [
+            (from_standby, "That spare starts in standby."),
+            (1 - from_repair, "That is the chance of being ready."),
+            (sp.exp(-mu * t), "That counts the first repair alone. The spare may fail and return to the shop."),
+        ],
+    )
 
 
 def exercise_3() -> Key:
-    mean = systems.warm_standby(Exponential(lam), Exponential(mu), Deterministic(d)).mttf()
-    at_random = systems.warm_standby(Exponential(lam), Exponential(mu), Exponential(1 / d)).mttf()
+    life, repair = Exponential(lam), Exponential(mu)
+    mean = systems.warm_standby(life, repair, Deterministic(d)).mttf()
     return Key(
-        mean, "use (3.22), which holds for any standby life.", [(at_random, "(3.26) needs an exponential spare.")]
+        mean,
+        [
+            "Use (3.22), which holds for any standby life.",
+            "h(lambda) is the chance that the working unit outlasts the battery.",
+        ],
+        [
+            (mean - 1 / lam, ONE_LIFE),
+            (systems.warm_standby(life, repair, Exponential(1 / d)).mttf(), "(3.26) needs an exponential spare."),
+            (systems.cold_standby(life, repair).mttf(), COLD),
+        ],
     )
 
 
 def exercise_4() -> Key:
-    life, repair = Weibull(2, 1000 / Weibull(2, 1).mean()), Exponential(1 / 50)
-    half = systems.warm_standby(life, repair, Never()).mttf() / 2
+    repair = Exponential(1 / 50)
 
-    def margin(hours: float) -> float:
-        return systems.warm_standby(life, repair, Exponential(1 / hours)).mttf() - half
+    def keeping_half(life: Weibull | Exponential) -> float:
+        half = systems.warm_standby(life, repair, Never()).mttf() / 2
+        return brentq(lambda hours: systems.warm_standby(life, repair, Exponential(1 / hours)).mttf() - half, 1e2, 1e6)
 
-    return Key(brentq(margin, 1e3, 1e6), "the floor must about equal the chance that a cold spare's repair is late.")
+    worn = Weibull(2, 1000 / Weibull(2, 1).mean())
+    return Key(
+        keeping_half(worn),
+        [
+            "The mean halves when the risk of a round doubles.",
+            "The floor must about equal the chance that a cold spare's repair is late.",
+            "Try standby lives near your estimate in the function `station`.",
+        ],
+        [
+            (keeping_half(Exponential(1 / 1000)), "That is for units that fail at random. These wear out."),
+            (
+                50 / ends(worn, before=repair).moment(0),
+                "That is the estimate from the floor. Refine it with the exact mean.",
+            ),
+        ],
+    )
 
 
 def exercise_5() -> Key:
@@ -58,15 +103,67 @@ def exercise_5() -> Key:
         ("repair", "down"): ends(life, before=repair),
         ("unnoticed", "down"): ends(life),
     }
+    mean, from_takeover = (MarkovRenewal(branches, start, ["down"]).mttf() for start in ("ready", "repair"))
     return Key(
-        MarkovRenewal(branches, start="ready", down=["down"]).mttf(),
-        "from S1 the repair must be in time, and then the spare must outlast the working unit.",
-        [(systems.warm_standby(life, repair, wait).mttf(), "That is with the alarm: a failed spare is repaired.")],
+        mean,
+        [
+            "The spare has no second cycle, so only the first term of each series is left.",
+            "From state 1 the repair must be in time, and then the spare must outlast the working unit.",
+        ],
+        [
+            (mean - 1000, "Add the first life: the system spends it in state 0."),
+            (1000 + from_takeover, "The first takeover can fail too, so p01 is not 1."),
+            (
+                systems.warm_standby(life, repair, wait).mttf(),
+                "That is with the alarm, when a failed spare is repaired.",
+            ),
+        ],
     )
 
 
 def exercise_6() -> Key:
     life, repair = Weibull(2, 1), Deterministic(0.25)
-    means = [systems.warm_standby(life, repair, life).mttf(), systems.parallel(life, repair).mttf()]
-    hint = "keep the next failure time of each unit, and stop when the later one falls within the other's repair."
-    return Key(means, hint, [(means[::-1], "Swap the two entries.")], rtol=0.03)
+    model, true_pair = systems.warm_standby(life, repair, life).mttf(), systems.parallel(life, repair).mttf()
+    return Key(
+        [model, true_pair],
+        [
+            "The model is `systems.warm_standby`, with the same law at work and in standby.",
+            "For the true pair, keep the next failure time of each unit.",
+            "Stop when the later failure falls within the repair of the earlier one.",
+        ],
+        [
+            ([true_pair, model], "Swap the two entries."),
+            ([model, model], "In the true pair the survivor keeps its age, and does not begin a fresh life."),
+            ([systems.cold_standby(life, repair).mttf(), true_pair], f"Look at the first entry. {COLD}"),
+        ],
+        rtol=0.03,
+    )
+
+
+def exercise_7() -> Key:
+    life, wait, repair = Exponential(1 / 1000), Weibull(2, 2000), Deterministic(50)
+
+    def station(at_work: float, in_standby: float) -> MarkovRenewal:
+        """The arguments are the chances that each kind of failure is noticed."""
+        unit_fails, spare_fails = ends(life, before=wait), ends(wait, before=life)
+        branches = {
+            (0, 1): at_work * unit_fails + in_standby * spare_fails,
+            (0, 3): (1 - at_work) * unit_fails + (1 - in_standby) * spare_fails,
+            (1, 0): ends(repair, before=life),
+            (1, 2): ends(life, before=repair),
+            (3, 2): ends(life),
+        }
+        return MarkovRenewal(branches, start=0, down=[2])
+
+    return Key(
+        station(1, 0.9),
+        [
+            "Begin with the three branches of the second model, and ask which event the alarm concerns.",
+            "There are two ways from state 0 to state 1, and only one of them is scaled.",
+            "In state 3 a single clock is running.",
+        ],
+        [
+            (station(0.9, 0.9), "A failure at work is always noticed. Only the spare's can be missed."),
+            (station(1, 0.1), "The alarm works with chance 0.9, and fails with chance 0.1."),
+        ],
+    )

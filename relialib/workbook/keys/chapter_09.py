@@ -5,7 +5,7 @@ from scipy.optimize import minimize_scalar
 
 from ... import systems
 from ...graphs.flowgraph import FlowGraph
-from ...laws import Deterministic, Exponential, Never
+from ...laws import Deterministic, Exponential, Law, Never, Weibull
 from ...models.branches import ends
 from ...models.renewal import MarkovRenewal
 from ..exercises import Key
@@ -13,6 +13,7 @@ from ..exercises import Key
 LIVES = [Exponential(1 / 2000), Exponential(1 / 400)]
 REPAIRS = [Deterministic(60), Deterministic(20)]
 WAITS = [Exponential(1 / 8000), Exponential(1 / 2000)]
+CROSSED = "Each repair races the other unit's life, and not its own."
 
 
 def _cold_store() -> MarkovRenewal:
@@ -20,42 +21,107 @@ def _cold_store() -> MarkovRenewal:
 
 
 def exercise_1() -> Key:
-    mean = systems.warm_standby(LIVES, REPAIRS, LIVES).mttf()
-    slips = [(_cold_store().mttf(), "In parallel, a unit fails as fast in standby as at work.")]
-    return Key(mean, "each repair races the other unit's life, so g1 is exp(-60/400).", slips)
+    return Key(
+        systems.warm_standby(LIVES, REPAIRS, LIVES).mttf(),
+        ["Formula (19) needs only g1 and g2.", "Each repair races the other unit's life, so g1 is exp(-60/400)."],
+        [
+            (_cold_store().mttf(), "In parallel, a unit fails as fast in standby as at work."),
+            (systems.warm_standby(LIVES, REPAIRS[::-1], LIVES).mttf(), CROSSED),
+            (10_000, "That is the rule for short repairs. Formula (19) gives the exact mean."),
+        ],
+    )
 
 
 def exercise_2() -> Key:
     graph: FlowGraph = _cold_store().graph
     direct = sp.Symbol("q24") * sp.Symbol("q03") * sp.Symbol("q30") / graph.mason(2, 4).determinant
-    slips = [
-        (graph.gain(0, 4), "That starts from S0."),
-        (graph.gain(2, 4) + direct, "The direct path leaves a loop untouched, so it needs a cofactor."),
-    ]
-    return Key(graph.gain(2, 4), "there are two forward paths from S2.", slips)
+    return Key(
+        graph.gain(2, 4),
+        [
+            "There are two forward paths from state 2.",
+            "For each path, ask which of the three loops it leaves untouched.",
+        ],
+        [
+            (graph.gain(0, 4), "That starts from state 0."),
+            (graph.gain(2, 4) + direct, "The direct path leaves a loop untouched, so it needs a cofactor."),
+        ],
+        where=dict.fromkeys(graph.gain(0, 4).free_symbols, (0.05, 0.45)),  # two gains out of a state sum to at most 1
+    )
 
 
 def exercise_3() -> Key:
     branches = dict(_cold_store().branches)
     branches[3, "trapped"], branches["trapped", 4] = branches.pop((3, 4)), ends(Never())
     chance = MarkovRenewal(branches, start=0, down=[4]).lst(0)
-    return Key(chance, "set s = 0 and drop the branch from S3 to S4.", [(1 - chance, "That is for the old unit.")])
+    by_new, by_old = branches[2, 4].moment(0), branches[3, "trapped"].moment(0)
+    return Key(
+        chance,
+        ["At s = 0 a gain is a probability.", "Keep only the paths that reach the down state from state 2."],
+        [
+            (1 - chance, "That is for the old unit."),
+            (by_new, "That is the risk of one repair of the new unit, and there may be many."),
+            (by_new / (by_new + by_old), "That compares one repair of each unit, but the old one has more of them."),
+        ],
+        is_chance=True,
+    )
 
 
 def exercise_4() -> Key:
     branches = dict(_cold_store().branches)
     branches[2, 0] = branches.pop((2, 1))
+    mean = MarkovRenewal(branches, start=0, down=[4]).mttf()
+    first_stay = (branches[0, 2] + branches[0, 3]).moment(1)
     return Key(
-        MarkovRenewal(branches, start=0, down=[4]).mttf(),
-        "the end of the repair in S2 now leads to S0.",
-        [(_cold_store().mttf(), "That is the mean under the old rule.")],
+        mean,
+        [
+            "The end of the repair in state 2 leads to state 0. Which state is then never entered?",
+            "The graph for the mean has three stays and two loops, which touch.",
+        ],
+        [
+            (_cold_store().mttf(), "That is the mean under the old rule."),
+            (mean - first_stay, "Add the first stay in state 0, before anything has failed."),
+        ],
     )
 
 
 def exercise_5() -> Key:
-    def loss(hours: float) -> float:
-        repairs = [Deterministic(hours), Deterministic(1 / (1 / 15 - 1 / hours))]
-        return -systems.warm_standby(LIVES, repairs, WAITS).mttf()
+    def partner(hours: float) -> float:
+        return 1 / (1 / 15 - 1 / hours)
 
-    best = minimize_scalar(loss, bounds=(16, 60), method="bounded", options={"xatol": 1e-3}).x
-    return Key(float(best), "try a range of m1, each with the m2 that the offer allows.", rtol=0.01)
+    def loss(hours: float) -> float:
+        return -systems.warm_standby(LIVES, [Deterministic(hours), Deterministic(partner(hours))], WAITS).mttf()
+
+    best = float(minimize_scalar(loss, bounds=(16, 60), method="bounded", options={"xatol": 1e-3}).x)
+    return Key(
+        best,
+        [
+            "Each m1 fixes m2, so the mean is a function of one number.",
+            "Try a range of m1 in `mean_of`, each with the m2 that the offer allows.",
+        ],
+        [
+            (partner(best), "That is m2, the repair time of the old unit."),
+            (30, "Equal times are best for a parallel pair. Here an hour is worth more on the new unit."),
+        ],
+        rtol=0.01,
+    )
+
+
+def exercise_6() -> Key:
+    def store(old_alone: Law, again: float) -> MarkovRenewal:
+        branches = dict(systems.load_sharing([1 / 2000, 1 / 400], REPAIRS, WAITS, [LIVES[0], old_alone]).branches)
+        tested = branches[3, 0]
+        return MarkovRenewal(branches | {(3, 0): (1 - again) * tested, (3, 3): again * tested}, start=0, down=[4])
+
+    overheating = Weibull(2, 100)
+    return Key(
+        store(overheating, 0.2),
+        [
+            "Write the eight branches of the five-state graph as races, with `before=`.",
+            "In which state does the old unit work alone, and in which is it repaired?",
+            "A repair that must be done again leads from its state back to that same state.",
+        ],
+        [
+            (store(LIVES[1], 0.2), "In state 2 the old unit works alone, so its solo life races the repair."),
+            (store(overheating, 0), "In this model every repair of the old unit passes its test."),
+        ],
+    )
