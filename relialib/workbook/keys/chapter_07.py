@@ -102,7 +102,9 @@ def exercise_6() -> Key:
     usual, gentle = (systems.spares(2, _roll(mean), 1 / 20).branches for mean in (30, 45))
 
     def mill(gentle_in: list[int], start: int = 0) -> MarkovRenewal:
-        branches = {edge: (gentle if edge[0] in gentle_in else usual)[edge] for edge in usual if edge[0] >= start}
+        branches = {edge: (gentle if edge[0] in gentle_in else usual)[edge] for edge in usual}
+        if start == 1:
+            del branches[0, 1]
         return MarkovRenewal(branches, start, [3])
 
     return Key(
