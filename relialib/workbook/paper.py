@@ -131,7 +131,7 @@ class Paper:
         if slip is not None:
             _agree(f"{citation}, against the slip", printed, slip[1], rtol, where)
         if example is None and at is not None:
-            example = f"at {_point(at)}", _evaluated(derived, at), _evaluated(printed, at)
+            example = f"at {_point(at)}" if at else "in numbers", _evaluated(derived, at), _evaluated(printed, at)
         if example is not None and compare(example[1], example[2], rtol).equal:
             raise AssertionError(f"{citation}: the counter-example gives {example[1]} for both forms")
         if example is None and outcome.point:
