@@ -1,15 +1,13 @@
 """Running a chapter without Jupyter, to get hold of its explorers and move their controls."""
 
-import contextlib
-import io
-import json
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
-import matplotlib
+
+from relialib.display.frames import explorers_in
+from relialib.workbook.records import cells
 
 NOTEBOOKS = Path(__file__).resolve().parent.parent / "notebooks"
 
@@ -20,24 +18,8 @@ def chapters() -> list[Path]:
 
 def explorers_of(path: Path) -> list[Any]:
     """Run every cell of a notebook, and return the explorers that it made."""
-    matplotlib.use("agg")
-    import matplotlib.pyplot as plt
-
-    from relialib.display.explore import Explorer
-
-    made: list[Any] = []
-    namespace: dict[str, Any] = {"display": lambda *objects: None, "__name__": "__main__"}
-    widgets.Widget.on_widget_constructed(lambda widget: made.append(widget) if isinstance(widget, Explorer) else None)
-    try:
-        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(), matplotlib.rc_context():
-            warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
-            for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
-                if cell["cell_type"] == "code":
-                    exec("".join(cell["source"]), namespace)
-                    plt.close("all")
-    finally:
-        widgets.Widget.on_widget_constructed(None)
-    return made
+    sources = ["".join(cell["source"]) for cell in cells(path) if cell["cell_type"] == "code"]
+    return [explorer for _, explorer in explorers_in(sources)]
 
 
 def _ends(widget: Any) -> list[Any]:
@@ -63,7 +45,7 @@ def extremes(explorer: Any) -> Iterator[str]:
                     yield from drive(other, [], f"{widget.description} = {value}, ")
         widget.value = start
 
-    for control in explorer._controls.values():
+    for control in explorer.controls.values():
         yield from drive(control.inputs[0], control.inputs[1:], "")
 
 

@@ -11,6 +11,7 @@ import ipywidgets as widgets
 from .. import laws
 from ..laws import Law, as_law
 from ..laws.scipy_law import SciPyLaw
+from .stops import named_in, stops
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Family:
     shapes: tuple[float, float, float, float] = (0, 0, 1, 1)  # lowest, usual, highest, step
     shape_of: Callable[[Any], float] = lambda law: 0
     centre: str = "mean"  # what the slider sets: the median, for a law that has no mean
+    stops: tuple[float, ...] = ()  # the shapes on offer where only a few can be
 
     def centre_of(self, law: Law) -> float:
         return law.mean() if self.centre == "mean" else law.quantile(0.5)
@@ -33,18 +35,35 @@ class Family:
 
 FAMILIES = {
     "Exponential": Family(lambda c, _: laws.Exponential(1 / c)),
-    "Erlang": Family(lambda c, k: laws.Erlang(round(k), 1 / c), "stages", (1, 2, 10, 1), lambda law: law.k),
-    "Gamma": Family(lambda c, a: laws.Gamma(a, 1 / c), "shape", (0.5, 2, 12, 0.1), lambda law: law.shape),
-    "Weibull": Family(lambda c, a: laws.Weibull(a, c), "shape", (0.5, 2, 8, 0.1), lambda law: law.shape),
-    "LogNormal": Family(lambda c, a: laws.LogNormal(math.log(c), a), "σ", (0.1, 0.6, 1.6, 0.05), lambda law: law.sigma),
+    "Erlang": Family(
+        lambda c, k: laws.Erlang(round(k), 1 / c), "stages", (1, 2, 10, 1), lambda law: law.k, stops=(1, 3, 5, 10)
+    ),
+    "Gamma": Family(
+        lambda c, a: laws.Gamma(a, 1 / c), "shape", (0.5, 2, 12, 0.1), lambda law: law.shape, stops=(0.5, 1, 3, 6, 12)
+    ),
+    "Weibull": Family(
+        lambda c, a: laws.Weibull(a, c), "shape", (0.5, 2, 8, 0.1), lambda law: law.shape, stops=(0.5, 1, 1.5, 3, 5, 8)
+    ),
+    "LogNormal": Family(
+        lambda c, a: laws.LogNormal(math.log(c), a),
+        "σ",
+        (0.1, 0.6, 1.6, 0.05),
+        lambda law: law.sigma,
+        stops=(0.1, 0.3, 1, 1.6),
+    ),
     "TruncatedNormal": Family(
-        lambda c, a: laws.TruncatedNormal(c, a * c), "σ/μ", (0.1, 0.3, 1, 0.05), lambda law: law.sigma / law.mu
+        lambda c, a: laws.TruncatedNormal(c, a * c),
+        "σ/μ",
+        (0.1, 0.3, 1, 0.05),
+        lambda law: law.sigma / law.mu,
+        stops=(0.1, 0.6, 1),
     ),
     "Uniform": Family(
         lambda c, a: laws.Uniform(c * (1 - a), c * (1 + a)),
         "± fraction",
         (0.1, 0.5, 1, 0.05),
         lambda law: (law.high - law.low) / (law.high + law.low),
+        stops=(0.1, 1),
     ),
     "Deterministic": Family(lambda c, _: laws.Deterministic(c)),
     "Never": Family(lambda c, _: laws.Never()),
@@ -78,6 +97,24 @@ def control(
     return Setting(spec, label, means, families, log)
 
 
+@dataclass(frozen=True)
+class Dial:
+    """One input of a control, for a page with no Python. `follows` marks one that depends on the family of its law."""
+
+    kind: str  # "slider", "choice" or "tick"
+    follows: bool = False
+
+
+@dataclass(frozen=True)
+class Position:
+    """One place at which a control can stand. `readings` has an entry for each dial: None if that is out of use,
+    or else its name, its value in words, and a number by which to order it.
+    """
+
+    readings: tuple[tuple[str, str, float] | None, ...]
+    value: Any  # what the view is given
+
+
 def _rounded(value: float) -> str:
     return f"{float(f'{value:.4g}'):,.10g}"
 
@@ -107,6 +144,22 @@ class Control:
     @property
     def value(self) -> Any:
         return self._spec[self.widget.value] if isinstance(self._spec, Mapping) else self.widget.value
+
+    @property
+    def dials(self) -> list[Dial]:
+        return [Dial({widgets.Checkbox: "tick", widgets.Dropdown: "choice"}.get(type(self.widget), "slider"))]
+
+    def positions(self, prose: str) -> list[Position]:
+        """A few positions that span the control, the start first. They include the numbers that `prose` names."""
+        spec = self._spec
+        if isinstance(spec, bool):
+            return [Position(((self.label, "on" if on else "off", on),), on) for on in (spec, not spec)]
+        if isinstance(spec, tuple):
+            low, start, high = spec
+            values = stops(low, start, high, isinstance(self.widget, widgets.IntSlider), named_in(prose))
+            return [Position(((self.label, _rounded(x), x),), x) for x in values]
+        items = spec.items() if isinstance(spec, Mapping) else zip(spec, spec, strict=True)
+        return [Position(((self.label, str(name), k),), value) for k, (name, value) in enumerate(items)]
 
     def __str__(self) -> str:
         shown = self.widget.value
@@ -150,6 +203,7 @@ class LawControl(Control):
         low, high = setting.means or (mean / 10, mean * 10)
         mean = math.sqrt(low * high) if name == "Never" else mean
         self.label, self._shapes = label, {name: self._families[name].shape_of(law)}
+        self._start, self._means = (name, mean, self._shapes[name]), (low, mean, high)
         self._family = widgets.Dropdown(
             options=list(dict.fromkeys([*offered, name])), value=name, **_looks(label, 320, 170)
         )
@@ -181,6 +235,34 @@ class LawControl(Control):
     @property
     def value(self) -> Law:
         return self._families[self._family.value].with_mean(self._mean.value, self._shape.value)
+
+    @property
+    def dials(self) -> list[Dial]:
+        return [Dial("choice"), Dial("slider"), Dial("slider", follows=True)]
+
+    def positions(self, prose: str) -> list[Position]:
+        """The first law with other means, and every family with its shapes at the first mean."""
+        (first, mean, shape), named = self._start, named_in(prose)
+        places = [(first, x, shape) for x in ([mean] if first == "Never" else stops(*self._means, False, named))]
+        for name in self._family.options:
+            family = self._families[name]
+            low, usual, high, step = family.shapes
+            shapes = [shape if name == first else usual, usual, *family.stops]
+            if family.shape_name and (name == first or name.lower() in prose.lower()):
+                whole = step == 1
+                shapes += range(int(low), int(high)) if whole else [x for x in named if low <= x <= high]
+            places += [(name, mean, x) for x in shapes]
+        positions = [self._position(*place) for place in places]
+        return list({str([r and r[1] for r in p.readings]): p for p in positions}.values())
+
+    def _position(self, name: str, mean: float, shape: float) -> Position:
+        family = self._families[name]
+        readings = (
+            (self.label, name, self._family.options.index(name)),
+            None if name == "Never" else (family.centre, _rounded(mean), mean),
+            (family.shape_name, _rounded(shape), shape) if family.shape_name else None,
+        )
+        return Position(readings, family.with_mean(mean, float(shape)))
 
     def __str__(self) -> str:
         shape = "" if self._shape.disabled else f", {self._shape.description} {self._shape.value:.3g}"

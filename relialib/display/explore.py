@@ -9,7 +9,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..numerics import AccuracyWarning
+from ..numerics import AccuracyWarning, Array
 from .canvas import Canvas, png, with_footnote
 from .controls import Control, make_control
 
@@ -34,17 +34,31 @@ class Explorer(widgets.VBox):
         super().__init__([widgets.Box([c.widget for c in controls.values()], layout=layout), self.message, self.image])
         self.add_class("relialib-explorer")  # by this the save hook knows its state
 
-    def _redraw(self) -> None:
-        values = {name: control.value for name, control in self._controls.items()}
+    @property
+    def controls(self) -> dict[str, Control]:
+        """The controls, under the names by which the view knows them."""
+        return self._controls
+
+    def picture(self, values: dict[str, Any]) -> tuple[Array, str, list[Any]]:
+        """The pixels for these values, with the caption apart from them, and any warnings. No control moves."""
+        returned = []
+        pixels, caught = self._render(lambda *axes: returned.append(self._view(*axes, **values)))
+        return pixels, returned[-1] if isinstance(returned[-1], str) else "", caught
+
+    def _render(self, view: Callable[..., Any]) -> tuple[Array, list[Any]]:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AccuracyWarning)
             warnings.filterwarnings("ignore", "The figure layout has changed")  # a view may call `tight_layout`
-            pixels = self._canvas.render(partial(self._view, **values))
-        self._pixels, self.caption = pixels.copy(), self._canvas.caption
+            pixels = self._canvas.render(view)
+        return pixels.copy(), [item.message for item in caught]
+
+    def _redraw(self) -> None:
+        values = {name: control.value for name, control in self._controls.items()}
+        self._pixels, self.warnings = self._render(partial(self._view, **values))
+        self.caption = self._canvas.caption
         self._settings = "; ".join(map(str, self._controls.values()))
-        self.image.value = png(pixels)
-        self.warnings = [item.message for item in caught]
-        self._say(f"Caution: {self.warnings[0]}" if caught else "")
+        self.image.value = png(self._pixels)
+        self._say(f"Caution: {self.warnings[0]}" if self.warnings else "")
 
     def _moved(self, change: Any) -> None:
         if any(control.is_changing for control in self._controls.values()):

@@ -1,0 +1,96 @@
+"""The pictures of a notebook's explorers, drawn beforehand for a page that has no Python behind it."""
+
+import contextlib
+import io
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+import matplotlib
+import numpy as np
+from matplotlib.image import imsave
+
+from ..numerics import Array
+from .controls import Position
+from .explore import Explorer
+
+WHOLE_GRID = 90  # up to this many frames, every combination is drawn: two sliders, but no law beside another control
+_WEBP = {"lossless": True, "method": 1, "quality": 20}  # "quality" is the effort spent on packing
+_NARROWEST = 0.3  # of the picture's width: a panel is no narrower, so a gap nearer to an edge is a margin
+_GAP = 8  # blank columns of pixels that make a gap between panels
+
+
+def explorers_in(sources: Sequence[str]) -> Iterator[tuple[int, Explorer]]:
+    """Run cells without Jupyter, and yield each explorer with the index of its cell, before the next cell runs."""
+    matplotlib.use("agg")
+    import matplotlib.pyplot as plt
+
+    made: list[Any] = []
+    namespace: dict[str, Any] = {"display": lambda *objects: None, "__name__": "__main__"}
+    widgets.Widget.on_widget_constructed(lambda widget: made.append(widget) if isinstance(widget, Explorer) else None)
+    try:
+        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(), matplotlib.rc_context():
+            warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
+            for index, source in enumerate(sources):
+                exec(source, namespace)
+                plt.close("all")
+                yield from ((index, explorer) for explorer in made)
+                made.clear()
+    finally:
+        widgets.Widget.on_widget_constructed(None)
+
+
+def _combinations(positions: list[list[Position]], whole: bool) -> list[tuple[Position, ...]]:
+    """The start, and then either every other combination or each control moved alone."""
+    if whole:
+        return list(product(*positions))
+    start = tuple(each[0] for each in positions)
+    return [start, *((*start[:k], other, *start[k + 1 :]) for k, each in enumerate(positions) for other in each[1:])]
+
+
+def write_frames(explorer: Explorer, prose: str, folder: Path) -> dict[str, Any]:
+    """Draw 0.webp, 1.webp, ... into `folder`, and describe them for JSON. The first is the explorer's start.
+
+    `prose` is what the lesson says around the explorer: a slider stops at the numbers that it names.
+    """
+    positions = [control.positions(prose) for control in explorer.controls.values()]
+    whole = len(positions) == 1 or math.prod(map(len, positions)) <= WHOLE_GRID
+    folder.mkdir(parents=True)
+    frames, inked = [], []
+    for number, places in enumerate(_combinations(positions, whole)):
+        settings = "; ".join(", ".join(f"{r[0]} {r[1]}" for r in place.readings if r) for place in places)
+        values = {name: place.value for name, place in zip(explorer.controls, places, strict=True)}
+        try:
+            pixels, caption, cautions = explorer.picture(values)
+        except Exception as error:
+            raise RuntimeError(f"{explorer} fails at {settings}: {error}") from error
+        imsave(folder / f"{number}.webp", pixels, pil_kwargs=dict(_WEBP))
+        inked.append(pixels.min(axis=0).min(axis=1) < 255)
+        frames.append(
+            {
+                "at": [reading for place in places for reading in place.readings],
+                "settings": settings,
+                "caption": caption,
+                "caution": f"Caution: {cautions[0]}" if cautions else "",
+            }
+        )
+    return {
+        "controls": [[asdict(dial) for dial in control.dials] for control in explorer.controls.values()],
+        "whole": whole,
+        "size": [pixels.shape[1], pixels.shape[0]],
+        "cut": _cut(np.any(inked, axis=0)),
+        "frames": frames,
+    }
+
+
+def _cut(inked: Array) -> int | None:
+    """A column, blank in every frame, at which a narrow screen may put one panel under the other."""
+    width = len(inked)
+    columns = range(int(_NARROWEST * width), int((1 - _NARROWEST) * width))
+    blank = [x for x in columns if not inked[x - _GAP // 2 : x + _GAP // 2].any()]
+    return min(blank, key=lambda x: abs(x - width / 2), default=None)

@@ -1,0 +1,58 @@
+"""The pieces of a page that Markdown lacks: folds, explorers and answer boxes. The scripts in static/ read them."""
+
+import json
+from html import escape
+from typing import Any
+
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+_MARKDOWN = MarkdownIt().use(dollarmath_plugin, renderer=lambda tex, _: rf"\({escape(tex)}\)")
+
+
+def raw(html: str) -> str:
+    return f"\n\n``````{{raw}} html\n{html}\n``````\n\n"
+
+
+def fold_opening(kind: str, title: str) -> str:
+    return f'<details class="fold {kind}"><summary>{escape(title)}</summary>'
+
+
+def fold(kind: str, title: str, markdown: str) -> str:
+    return raw(fold_opening(kind, title)) + markdown + raw("</details>")
+
+
+def code(source: str) -> str:
+    return f"\n\n``````python\n{source}\n``````\n\n"
+
+
+def _json(data: Any) -> str:
+    return escape(json.dumps(data, ensure_ascii=False, separators=(",", ":")), quote=False).replace("'", "&#39;")
+
+
+def explorer(data: dict[str, Any], folder: str, alt: str) -> str:
+    """The first frame as a still picture, to which explorer.js adds the controls."""
+    first, (width, height) = data["frames"][0], data["size"]
+    return raw(
+        f"<div class='explorer' role='group' aria-label='Explorer' data-explorer='{_json(data | {'folder': folder})}'>"
+        f'<div class="picture"><img src="{folder}/0.webp" alt="{escape(alt)}" width="{width}" height="{height}"></div>'
+        '<div class="words tex2jax_ignore mathjax_ignore" role="status">'
+        f'<p class="says">{escape(first["caption"])}</p><p class="caution">{escape(first["caution"])}</p>'
+        f'<p class="settings">Shown here: {escape(first["settings"])}.</p></div></div>'
+    )
+
+
+def answer_box(check: dict[str, Any]) -> str:
+    """A form that answers.js reveals and marks. `check` is from `numeric_check`, whose Markdown becomes HTML here."""
+
+    def rendered(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        return [row | {"remark": _MARKDOWN.renderInline(row["remark"])} for row in rows]
+
+    entries = [entry | {"wrong": rendered(entry["wrong"])} for entry in check["entries"]]
+    data = check | {"wrong": rendered(check["wrong"]), "entries": entries, "hints": None}
+    kinds = ["true or false" if isinstance(entry, bool) else "number" for entry in check["right"]]
+    return raw(
+        f"<form class='answer' hidden data-check='{_json(data)}'><label>Your answer to {check['exercise']} "
+        f'<input autocomplete="off" autocapitalize="off" spellcheck="false" placeholder="{", ".join(kinds)}"></label>'
+        '<button>Check</button><p role="status"></p></form>'
+    )
