@@ -20,7 +20,7 @@ from .controls import Position
 from .explore import Explorer
 
 WHOLE_GRID = 90  # up to this many frames, every combination is drawn: two sliders, but no law beside another control
-_WEBP = {"lossless": True, "method": 1, "quality": 20}  # "quality" is the effort spent on packing
+_WEBP = {"lossless": True, "method": 1, "quality": 0}  # "quality" is the effort spent on packing
 _NARROWEST = 0.3  # of the picture's width: a panel is no narrower, so a gap nearer to an edge is a margin
 _GAP = 8  # blank columns of pixels that make a gap between panels
 
