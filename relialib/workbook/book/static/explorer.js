@@ -125,7 +125,7 @@
         else if (dial.kind === "tick") input.checked = place === 1;
         else {
           Object.assign(input, { max: stops.length - 1, value: place, ariaValueText: reading[WORDS] });
-          input.style.setProperty("--gaps", stops.length - 1);
+          label.style.setProperty("--gaps", stops.length - 1);
           dial.readout.textContent = reading[WORDS];
         }
       }
