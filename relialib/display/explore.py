@@ -20,7 +20,7 @@ class Explorer(widgets.VBox):
     """
 
     def __init__(self, view: Callable[..., Any], controls: dict[str, Control], canvas: Canvas, live: bool) -> None:
-        self._view, self._controls, self._canvas, self._live = view, controls, canvas, live
+        self._view, self._controls, self._canvas, self.live = view, controls, canvas, live
         self.inputs = [widget for control in controls.values() for widget in control.inputs]
         self.image = widgets.Image(format="png", layout=widgets.Layout(max_width="100%", align_self="flex-start"))
         self.message = widgets.HTML(layout=widgets.Layout(min_height="22px", margin="0 8px"))
@@ -63,7 +63,7 @@ class Explorer(widgets.VBox):
     def _moved(self, change: Any) -> None:
         if any(control.is_changing for control in self._controls.values()):
             return
-        if not self._live:
+        if not self.live:
             self._say("Working…")
         try:
             self.error = None

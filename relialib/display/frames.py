@@ -19,7 +19,7 @@ from ..numerics import Array
 from .controls import Position
 from .explore import Explorer
 
-WHOLE_GRID = 90  # up to this many frames, every combination is drawn: two sliders, but no law beside another control
+WHOLE_GRID = 72  # a quick explorer has every combination drawn if they are no more: two sliders of 8 and 9 stops
 _WEBP = {"lossless": True, "method": 1, "quality": 0}  # "quality" is the effort spent on packing
 _NARROWEST = 0.3  # of the picture's width: a panel is no narrower, so a gap nearer to an edge is a margin
 _GAP = 8  # blank columns of pixels that make a gap between panels
@@ -59,7 +59,7 @@ def write_frames(explorer: Explorer, prose: str, folder: Path) -> dict[str, Any]
     `prose` is what the lesson says around the explorer: a slider stops at the numbers that it names.
     """
     positions = [control.positions(prose) for control in explorer.controls.values()]
-    whole = len(positions) == 1 or math.prod(map(len, positions)) <= WHOLE_GRID
+    whole = len(positions) == 1 or (explorer.live and math.prod(map(len, positions)) <= WHOLE_GRID)
     folder.mkdir(parents=True)
     frames, inked = [], []
     for number, places in enumerate(_combinations(positions, whole)):

@@ -106,13 +106,15 @@ def compute(notebooks: list[Path], cache: Path) -> dict[Path, Path]:
     print(f"Drawing the explorers of {len(due)} notebooks; {len(jobs) - len(due)} are unchanged.", flush=True)
     for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":  # each core has a chapter of its own
         os.environ.setdefault(name, "1")
-    began = time.monotonic()
+    began, failures = time.monotonic(), []
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         running = {pool.submit(_compute, path.resolve(), jobs[path], folders[path]): path for path in due}
         for done, future in enumerate(as_completed(running), 1):
             name, seconds = running[future].stem, time.monotonic() - began
             if error := future.exception():
-                pool.shutdown(cancel_futures=True)
-                raise ChapterError(f"{name}: {type(error).__name__}: {error}") from error
-            print(f"  {done:2}/{len(due)} {seconds:4.0f} s  {name}: {future.result()} frames", flush=True)
+                failures.append(f"{name}: {type(error).__name__}: {error}")
+            outcome = failures[-1] if error else f"{name}: {future.result()} frames"
+            print(f"  {done:2}/{len(due)} {seconds:4.0f} s  {outcome}", flush=True)
+    if failures:
+        raise ChapterError("\n".join(failures))
     return folders

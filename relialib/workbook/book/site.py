@@ -28,6 +28,7 @@ SETTINGS = {
     "html_css_files": ["book.css"],
     "html_js_files": ["explorer.js", "answers.js", "folds.js"],
     "html_copy_source": False,
+    "html_show_search_summary": False,  # summaries are fetched, which a browser refuses from disk
     "nb_execution_mode": "off",
     "nb_render_markdown_format": "myst",
     "myst_enable_extensions": ["dollarmath"],
