@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import time
+import tomllib
 from pathlib import Path
 
 import start
@@ -36,7 +37,9 @@ def jupyterlab(folder, windowing="contentVisibility"):
     settings = home / "settings" / "@jupyterlab" / "notebook-extension"
     settings.mkdir(parents=True)
     (settings / "tracker.jupyterlab-settings").write_text(json.dumps({"windowingMode": windowing}))
+    _copy_lab_extensions(home / "share" / "jupyter")
     environment = os.environ | {
+        "JUPYTER_PATH": str(home / "share" / "jupyter"),
         "JUPYTER_TOKEN": token,
         "JUPYTER_PREFER_ENV_PATH": "1",
         "JUPYTER_CONFIG_DIR": str(home / "config"),
@@ -66,6 +69,14 @@ def jupyterlab(folder, windowing="contentVisibility"):
         server.wait(60)
 
 
+def _copy_lab_extensions(target):
+    """Lay out our extensions as the wheel does. Even an editable install holds only a copy, which may be stale."""
+    project = tomllib.loads((start.ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    for source, place in project["tool"]["hatch"]["build"]["targets"]["wheel"]["shared-data"].items():
+        if place.startswith("share/jupyter/labextensions/"):
+            shutil.copytree(start.ROOT / source, target / place.removeprefix("share/jupyter/"))
+
+
 def _address(server, home):
     for _ in range(1200):
         assert server.poll() is None, (home / "log.txt").read_text()
@@ -78,3 +89,16 @@ def _address(server, home):
 
 def command(page, name):
     page.evaluate("name => jupyterapp.commands.execute(name).then(() => null)", name)
+
+
+def redrawn(page, explorer, action):
+    """Do something to an explorer's controls, and wait for a different picture."""
+    image = explorer.locator("img.widget-image")
+    image.wait_for()
+    before = image.screenshot()
+    address = image.get_attribute("src")
+    action()
+    page.wait_for_function(
+        "([image, old]) => image.src !== old && image.complete", arg=[image.element_handle(), address]
+    )
+    assert image.screenshot() != before
