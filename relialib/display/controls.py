@@ -156,7 +156,7 @@ class Control:
             return [Position(((self.label, "on" if on else "off", on),), on) for on in (spec, not spec)]
         if isinstance(spec, tuple):
             low, start, high = spec
-            values = stops(low, start, high, isinstance(self.widget, widgets.IntSlider), named_in(prose))
+            values = stops(low, start, high, isinstance(self.widget, widgets.IntSlider), named_in(prose, start))
             return [Position(((self.label, _rounded(x), x),), x) for x in values]
         items = spec.items() if isinstance(spec, Mapping) else zip(spec, spec, strict=True)
         return [Position(((self.label, str(name), k),), value) for k, (name, value) in enumerate(items)]
@@ -242,15 +242,16 @@ class LawControl(Control):
 
     def positions(self, prose: str) -> list[Position]:
         """The first law with other means, and every family with its shapes at the first mean."""
-        (first, mean, shape), named = self._start, named_in(prose)
-        places = [(first, x, shape) for x in ([mean] if first == "Never" else stops(*self._means, False, named))]
+        first, mean, shape = self._start
+        means = [mean] if first == "Never" else stops(*self._means, False, named_in(prose, mean))
+        places = [(first, x, shape) for x in means]
         for name in self._family.options:
             family = self._families[name]
             low, usual, high, step = family.shapes
             shapes = [shape if name == first else usual, usual, *family.stops]
             if family.shape_name and (name == first or name.lower() in prose.lower()):
-                whole = step == 1
-                shapes += range(int(low), int(high)) if whole else [x for x in named if low <= x <= high]
+                named = [x for x in named_in(prose, shapes[0]) if low <= x <= high]
+                shapes += range(int(low), int(high)) if step == 1 else named
             places += [(name, mean, x) for x in shapes]
         positions = [self._position(*place) for place in places]
         return list({str([r and r[1] for r in p.readings]): p for p in positions}.values())

@@ -8,16 +8,23 @@ from itertools import pairwise
 STOPS = 8  # enough to show a trend and its turn; the numbers that a lesson names may add to them
 SHORT = 13  # a range of no more whole numbers than this is offered whole
 MOST_NAMED = 5  # beyond the first few, the numbers in a passage are results rather than settings
+_TENTHS = "one", "two", "three", "four", "five", "six", "seven", "eight", "nine"
 
 
-def named_in(prose: str) -> list[float]:
-    """The numbers in a passage that could be settings, which are those of one or two significant digits.
+def named_in(prose: str, start: float) -> list[float]:
+    """The numbers in a passage that could be settings of a slider, which are those of one or two significant digits.
 
-    >>> named_in("With lives of 1,800 hours and shape 0.5, the mean is 5,066.")
+    A chance may be given as so many times in ten, and an amount that is cut is taken from the slider's `start`.
+
+    >>> named_in("With lives of 1,800 hours and shape 0.5, the mean is 5,066.", 1000)
     [1800.0, 0.5]
+    >>> named_in("Cut 20 hours from the delay, or have the part nine times in ten.", 24)
+    [4.0, 0.9, 20.0]
     """
-    found = re.findall(r"(?<![\w.^])\d+(?:,\d{3})*(?:\.\d+)?", prose.replace("{,}", ","))
-    numbers = [float(text.replace(",", "")) for text in found]
+    text = re.sub(r"(?<=\d)(?:,|\{,\})(?=\d{3})", "", prose.lower())
+    numbers = [round(start - float(x), 9) for x in re.findall(r"\bcut (\d+(?:\.\d+)?)", text)]
+    numbers += [k / 10 for k, word in enumerate(_TENTHS, 1) if re.search(rf"\b{word} times? in ten", text)]
+    numbers += map(float, re.findall(r"(?<![\w.^])\d+(?:\.\d+)?", text))
     return [x for x in dict.fromkeys(numbers) if x == float(f"{x:.2g}")]
 
 
