@@ -175,10 +175,13 @@ def open_stored(page, name):
 
 @pytest.mark.parametrize("path", LECTURES, ids=lambda path: path.name[:2])
 def test_every_slide_fits(page, folder, path):
-    slides, found = slides_of(path), {}
-    shutil.copy(path, folder / f"{path.stem}-stored.ipynb")
-    open_stored(page, f"{path.stem}-stored.ipynb")
-    for k, numbers in enumerate(slides):
+    # JupyterLab is slow to open the cells that are on no slide, and they are most of a chapter.
+    notebook, copy = nbformat.read(path, 4), folder / f"{path.stem}-slides.ipynb"
+    notebook.cells = [notebook.cells[k] for slide in slides_of(path) for k in slide]
+    nbformat.write(notebook, copy)
+    open_stored(page, copy.name)
+    slides, found = slides_of(copy), {}
+    for k, numbers in enumerate(slides_of(path)):
         found[f"cells {numbers}"] = faults(shown(page, slides, k))
         page.keyboard.press("PageDown")
     assert not (found := {where: wrong for where, wrong in found.items() if wrong}), json.dumps(found)
