@@ -25,7 +25,7 @@ from relialib.workbook.book import build, computed, pages  # noqa: E402
 NOTEBOOKS = workbook_notebooks(ROOT / "notebooks")
 CHAPTER = "notebooks/04-cold-standby.html"
 FOR_JUPYTER = (
-    r"(?i)\brun (this|the|both|each|every|all|its) (\w+ )?cells?\b|three dots|rl\.hint\(|answer = \.\.\.|shift\+enter"
+    r"(?i)\brun (this|the|both|each|every|all|its) (\S+ )?cells?\b|three dots|rl\.hint\(|answer = \.\.\.|shift\+enter"
 )
 needs_browser = pytest.mark.skipif(not CHROMIUM, reason=NO_BROWSER)
 

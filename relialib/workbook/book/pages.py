@@ -17,7 +17,7 @@ INSTRUCTIONS = (
 )
 # A sentence that holds one of these is addressed to a reader in Jupyter.
 _FOR_JUPYTER = re.compile(
-    r"three dots|rl\.hint\(|Shift\+Enter|Run All Cells|^Run (the|this|both|each|every) (\w+ )?cells?\b"
+    r"three dots|rl\.hint\(|Shift\+Enter|Run All Cells|\b[Rr]un (the|this|both|each|every) (\S+ )?cells?\b"
     r"|^Any equivalent form is accepted|^Numbers need four significant digits"
 )
 _SOLUTION = re.compile(r"(?:\*\*|# )Solution (\d+\.\d+)\.?(?:\*\*)?\s*")
