@@ -31,7 +31,7 @@ def test_open_run_move_save_reopen(tmp_path):
 
         command(page, "notebook:run-all-cells")
         move_a_slider(page, explorers.first)
-        for family, shape in [("Weibull", "2.00"), ("LogNormal", "0.600"), ("Erlang", "2.00"), ("Uniform", "0.500")]:
+        for family, shape in [("LogNormal", "0.600"), ("Weibull", "2.00"), ("Erlang", "2.00"), ("Uniform", "0.500")]:
             redrawn(
                 page, explorers.first, lambda name=family: explorers.first.locator("select").first.select_option(name)
             )

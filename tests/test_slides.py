@@ -231,3 +231,12 @@ def test_a_notebook_with_nothing_to_show_says_so(page, folder):
     assert "nothing to put on a slide" in page.locator(".rl-show").inner_text()
     page.keyboard.press("Escape")
     assert page.locator(".rl-show").count() == 0
+
+
+def test_a_wide_formula_is_scaled_and_long_text_scrolls_rather_than_shrink(page, folder):
+    content = [new_markdown_cell("$$" + r"\frac{a}{b}" * 90 + "$$"), new_markdown_cell("The pump runs. " * 200)]
+    nbformat.write(new_notebook(cells=content), folder / "crowded.ipynb")
+    open_stored(page, "crowded.ipynb")
+    assert list(faults(shown(page, [[0], [1]], 0))) == ["formula"]
+    page.keyboard.press("Space")
+    assert list(faults(shown(page, [[0], [1]], 1))) == ["excess", "outside"]
