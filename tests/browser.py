@@ -7,6 +7,7 @@ import secrets
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 import tomllib
 from pathlib import Path
@@ -38,13 +39,14 @@ def jupyterlab(folder, windowing="contentVisibility"):
     settings.mkdir(parents=True)
     (settings / "tracker.jupyterlab-settings").write_text(json.dumps({"windowingMode": windowing}))
     _copy_lab_extensions(home / "share" / "jupyter")
+    runtime = Path(tempfile.mkdtemp())  # a short path, since that of a Unix socket is limited to about 100 bytes
     environment = os.environ | {
         "JUPYTER_PATH": str(home / "share" / "jupyter"),
         "JUPYTER_TOKEN": token,
         "JUPYTER_PREFER_ENV_PATH": "1",
         "JUPYTER_CONFIG_DIR": str(home / "config"),
         "JUPYTER_DATA_DIR": str(home / "data"),
-        "JUPYTER_RUNTIME_DIR": str(home / "runtime"),
+        "JUPYTER_RUNTIME_DIR": str(runtime),
         "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
         "JUPYTERLAB_WORKSPACES_DIR": str(home / "workspaces"),
     }
@@ -52,7 +54,7 @@ def jupyterlab(folder, windowing="contentVisibility"):
     with (home / "log.txt").open("w") as log:
         server = subprocess.Popen([sys.executable, *arguments], cwd=folder, env=environment, stdout=log, stderr=log)
     try:
-        url = _address(server, home)
+        url = _address(server, home, runtime)
 
         def open_notebook(page, name):
             page.goto(f"{url}lab/tree/{name}?token={token}&reset")
@@ -67,6 +69,7 @@ def jupyterlab(folder, windowing="contentVisibility"):
     finally:
         server.terminate()
         server.wait(60)
+        shutil.rmtree(runtime, ignore_errors=True)
 
 
 def _copy_lab_extensions(target):
@@ -77,10 +80,10 @@ def _copy_lab_extensions(target):
             shutil.copytree(start.ROOT / source, target / place.removeprefix("share/jupyter/"))
 
 
-def _address(server, home):
+def _address(server, home, runtime):
     for _ in range(1200):
         assert server.poll() is None, (home / "log.txt").read_text()
-        for file in (home / "runtime").glob("jpserver-*.json"):
+        for file in runtime.glob("jpserver-*.json"):
             with contextlib.suppress(ValueError):
                 return json.loads(file.read_text())["url"]
         time.sleep(0.1)
