@@ -55,7 +55,7 @@ def test_a_link_of_the_index_opens_its_section(tmp_path):
         shutil.copy(NOTEBOOKS / name, tmp_path)
     with jupyterlab(tmp_path) as open_notebook, chromium() as page:
         open_notebook(page, "A-equation-index.ipynb")
-        page.locator("tr", has_text="(2.31)").locator("a").click()
+        page.locator("tr", has_text="(2.31)").locator("a").first.click()
         page.wait_for_function(
             "() => [...document.querySelectorAll('h2')].some(h => h.textContent.startsWith('The mean')"
             " && h.getBoundingClientRect().top > 0 && h.getBoundingClientRect().bottom < 720)"

@@ -38,7 +38,7 @@ export class Show {
     on(window, "keydown", event => this.press(event)); // ahead of both JupyterLab and a control that has the focus
     on(window, "resize", () => this.scale());
     on(this.node, "close", () => this.stop());
-    on(this.node, "click", event => event.target.closest("a[href]:not([target=_blank])") && this.stopSoon());
+    on(this.node, "click", event => event.target.closest("a[href]") && this.stopSoon());
     on(this.node.querySelector(".rl-previous"), "click", () => this.go(this.index - 1));
     on(this.node.querySelector(".rl-next"), "click", () => this.go(this.index + 1));
     on(this.node.querySelector(".rl-stop"), "click", () => this.stop());
