@@ -45,7 +45,7 @@ PIP_FAILURES = [
         "Check the network and run the same command again: it will resume.",
     ),
     (
-        r"No matching distribution|Failed building wheel|Failed to build|metadata-generation-failed|ResolutionImpossible",
+        r"No matching distribution|Failed (building|to build)|metadata-generation-failed|ResolutionImpossible",
         "The network is not the cause: a pinned package is not to be had for this Python on this kind of computer. "
         "Try Python 3.12, after deleting .venv.",
     ),
@@ -95,7 +95,8 @@ def install_failure(report: str, log: Path) -> str:
 
 def install(*extras: str) -> None:
     """Install whatever is missing. The stamp is written last, so an interrupted install goes on at the next start."""
-    pins = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    slides = sorted((ROOT / "relialib" / "workbook" / "slides").rglob("*.*"))  # an install copies these
+    pins = b"".join(path.read_bytes() for path in (ROOT / "pyproject.toml", ROOT / "constraints.txt", *slides))
     digest = hashlib.sha256(pins + os.fsencode(ROOT) + json.dumps(LAB_SETTINGS).encode()).hexdigest()
     stamp = STAMP.read_text(encoding="utf-8").split() if STAMP.exists() and PYTHON.exists() else []
     have = set(stamp[1:]) if stamp[:1] == [digest] else set()
@@ -117,10 +118,10 @@ def install(*extras: str) -> None:
 
 
 def protected_transport() -> "dict[str, str]":
-    """Settings that keep other users from listening to a kernel: CurveZMQ encryption, or else Unix sockets."""
+    """Settings that keep other users from listening to a kernel by CurveZMQ encryption, where there is any."""
     if PYTHON.exists() and run("-c", "import sys, zmq; sys.exit(not zmq.has('curve'))", quiet=True) == 0:
         return {"--MappingKernelManager.transport_encryption": "auto"}
-    return {} if os.name == "nt" else {"--KernelManager.transport": "ipc"}
+    return {}
 
 
 def lab_arguments(options: "list[str]") -> "list[str]":

@@ -97,7 +97,9 @@ def test_environment_and_pins_agree_with_pyproject():
 def test_every_library_that_is_imported_is_declared():
     project = tomllib.loads((start.ROOT / "pyproject.toml").read_text())["project"]
     for path in (start.ROOT / "relialib").rglob("*.py"):
-        wanted = project["dependencies"] + (project["optional-dependencies"]["book"] if path.stem == "book" else [])
+        wanted = project["dependencies"] + (
+            project["optional-dependencies"]["book"] if "book" in path.parts[-3:] else []
+        )
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
         modules = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
         modules += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level]
