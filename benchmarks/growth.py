@@ -17,7 +17,7 @@ def chain(states: int) -> float:
     for k in range(1, states):
         failure, repair = rl.Weibull(2, 1 + k / states), rl.LogNormal(0, 0.5)
         branches |= {(k, k + 1): rl.ends(failure, before=repair), (k, k - 1): rl.ends(repair, before=failure)}
-    return rl.MarkovRenewal(branches, start=0, down=[states]).mttf()
+    return rl.MarkovRenewal(branches, start=0, down=[states], restarts=True).mttf()
 
 
 # The work, its usual size, and by how much the job itself grows at ten times that.
