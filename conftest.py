@@ -3,10 +3,6 @@
 from nbval.plugin import IPyNbCell
 from outputs import differences
 
-# A notebook as a reader stored it with an earlier release. Its verdicts are in that release's words, so it is run by
-# tests/test_released.py, which compares its records.
-collect_ignore_glob = ["tests/released/*.ipynb"]
-
 compare_text = IPyNbCell.compare_outputs
 
 
