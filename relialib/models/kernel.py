@@ -21,7 +21,7 @@ from ..numerics.inversion import Line
 from .batches import Batches, tabulate_states
 from .branches import Branch, Term
 
-MOST_GAINS = 1_500_000  # that are eliminated together, each with a few copies of 16 bytes
+MOST_GAINS = 600_000  # that are eliminated together, each with a few copies of 16 bytes
 ROUNDING = 1e-12  # a smaller shortfall is no chance of waiting for ever
 
 
