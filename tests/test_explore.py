@@ -186,3 +186,12 @@ def test_records_are_a_family_of_their_own():
     mean.value, family.value = 6, "Weibull"
     family.value = "Empirical"
     assert seen[-1].values == pytest.approx((3, 3, 12))
+
+
+def test_a_change_of_family_sends_the_range_of_the_shape_before_its_value(monkeypatch):
+    explorer, sent = rl.explore(lambda ax, law: None, law=rl.LogNormal(0, 0.6)), []
+    family, _, shape = explorer.inputs
+    monkeypatch.setattr(shape, "_send", lambda message, buffers=None: sent.append(message["state"]))
+    family.value = "Weibull"
+    assert list(sent[0]) == ["min", "max", "step", "value"]
+    assert sent[0]["value"] == 2

@@ -222,9 +222,12 @@ class LawControl(Control):
         shape = float(self._shapes.get(self._family.value, usual))
         self.is_changing = True  # the shape's own change must not redraw with half the settings
         # One message for all: told of the new range first, the browser would push the old value into it and reply.
-        with self._shape.hold_sync(), self._shape.hold_trait_notifications():
-            self._shape.min, self._shape.max, self._shape.step = min(low, shape), max(high, shape), step
-            self._shape.value, self._shape.description = shape, family.shape_name
+        with self._shape.hold_sync():
+            with self._shape.hold_trait_notifications():
+                self._shape.min, self._shape.max, self._shape.step = min(low, shape), max(high, shape), step
+                self._shape.value, self._shape.description = shape, family.shape_name
+            # The browser takes a message's items in order, and would clip a value that came before its range.
+            self._shape.send_state(["min", "max", "step", "value"])
         self._shape.disabled, self._mean.disabled = not family.shape_name, self._family.value == "Never"
         for slider in self._mean, self._shape:  # it keeps its room, so that nothing else moves
             slider.layout.visibility = "hidden" if slider.disabled else "visible"
