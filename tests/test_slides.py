@@ -240,3 +240,16 @@ def test_a_wide_formula_is_scaled_and_long_text_scrolls_rather_than_shrink(page,
     assert list(faults(shown(page, [[0], [1]], 0))) == ["formula"]
     page.keyboard.press("Space")
     assert list(faults(shown(page, [[0], [1]], 1))) == ["excess", "outside"]
+
+
+def test_printed_text_is_on_the_slide_before_it_is_fitted(page, folder):
+    prose, lines = "  \n".join(["Pumps"] * 5), "".join(f"pump {k}\n" for k in range(17))  # too tall in large type
+    report = new_code_cell("report()", outputs=[new_output("stream", text=lines)])
+    content = [new_markdown_cell("Report"), new_markdown_cell(prose), report]
+    nbformat.write(new_notebook(cells=content), folder / "report.ipynb")
+    open_stored(page, "report.ipynb")
+    shown(page, [[0], [1, 2]], 0)
+    page.keyboard.press("Space")
+    slide = shown(page, [[0], [1, 2]], 1)
+    slide.get_by_text("pump 16").wait_for()
+    assert faults(slide) == {}

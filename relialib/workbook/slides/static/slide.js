@@ -15,9 +15,8 @@ export class Slide {
 
   /** Draw the slide in `stage`, where it stays invisible until it has the class `rl-shown`. */
   async draw(stage) {
-    await Promise.allSettled(this.cells.flatMap(cell => this.render(cell)));
     stage.append(this.node);
-    for (const renderer of this.renderers) renderer.constructor.attach(renderer, this.node);
+    await Promise.allSettled(this.cells.flatMap(cell => this.render(cell)));
     await this.notebook.rendermime.latexTypesetter?.typeset(this.node);
     const pictures = [...this.node.querySelectorAll("img[src^='data:']")];
     await Promise.allSettled(pictures.map(picture => picture.decode()));
@@ -32,6 +31,8 @@ export class Slide {
       if (!type) return;
       const renderer = registry.createRenderer(type);
       this.renderers.push(renderer);
+      // Attached first: off the page, JupyterLab reports plain text as done and paints it only later.
+      renderer.constructor.attach(renderer, this.node);
       jobs.push(renderer.renderModel(model));
     };
     const markdown = markdownOf(cell);
