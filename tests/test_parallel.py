@@ -242,3 +242,25 @@ def test_more_corners_than_the_mesh_can_hold_warn(monkeypatch):
     monkeypatch.setattr(ages, "MOST_FIRST_PANELS", 10)
     with pytest.warns(rl.AccuracyWarning, match="relative error"):
         parallel(histogram(30), LAW).mttf(1e-3)
+
+
+@pytest.mark.parametrize("repair", [rl.Uniform(0.1, 0.3), rl.LogNormal(-7, 0.5)])
+def test_a_narrow_erlang_life_gives_the_curve_of_its_stages(repair):
+    life = rl.Erlang(8, 8)
+
+    def rules(up):
+        """A state says which units are up. When a repair ends, the unit that runs on keeps its clock."""
+        lives = {k: (life, up - {k}) for k in up}
+        return lives | {"repair": (repair, frozenset({1, 2}))} if len(up) == 1 else lives
+
+    story = rl.Clocks(rules, frozenset({1, 2}), down=[frozenset()])
+    t = np.append(np.linspace(0.5, 4, 8), story.mttf() * np.array([0.3, 1, 3]))
+    assert parallel(life, repair).reliability(t) == pytest.approx(story.reliability(t, 1e-8), abs=1e-6)
+
+
+def test_a_curve_is_right_beside_the_corner_of_a_uniform_life():
+    # Until 2, a unit's second life cannot have ended. The system is down once both first lives have, within one repair.
+    t = np.array([1.05, 1.3, 1.47, 1.49, 1.51, 1.53, 1.9])
+    lives, mu = 2 * (np.minimum(t, 1.5) - 1), 1.5  # their span so far, and the repair rate, in units of their range
+    failed = 2 * (lives / mu + np.expm1(-mu * lives) / mu**2)
+    assert parallel(rl.Uniform(1, 1.5), rl.Exponential(2 * mu)).reliability(t) == pytest.approx(1 - failed, abs=1e-6)

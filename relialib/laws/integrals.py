@@ -258,7 +258,7 @@ class Integrals:
         `groups[i]` numbers the group of row i; the integrals of 1 - exp(-st) are then summed over each group.
         """
         end = min(self._reach, line.period)
-        times, masses = self._table(self._cut(wave_edges(line.step * line.count, end)))
+        times, masses = self._table(self._cut(wave_edges(line.highest, end)))
         grouped = np.zeros((groups.max() + 1, times.size))
         np.add.at(grouped, groups, masses)
         first_loss = grouped @ -np.expm1(-line.damping * times)

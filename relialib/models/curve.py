@@ -14,16 +14,14 @@ A large Markov chain is quicker by uniformisation (Jensen 1953). If moves are of
 any state is left, the chance at t is the Poisson(L t) average of the chances after 0, 1, 2, ... offers.
 """
 
-from collections.abc import Callable
-
 import networkx as nx
 import numpy as np
 from scipy import sparse, special
 
 from ..numerics import Array, warn
 from ..numerics.elimination import LARGE
-from ..numerics.inversion import FEWEST_TERMS, Budget, Line, Transform, invert_on_lines
-from ..numerics.survival import Ripple, invert_distribution, survival
+from ..numerics.inversion import FEWEST_TERMS, Line, invert_on_lines
+from ..numerics.survival import staircase, survival
 from .batches import Memoryless
 from .jumps import count_jumps
 from .kernel import EXIT, INNER, TIME, Equations, Kernel
@@ -39,38 +37,19 @@ def reliability_curve(passage: Passage, t: Array, tolerance: float) -> Array:
     """P(T > t) at each time in `t`."""
     if not passage.live:
         return np.ones(t.shape)
-    kernel, finite = passage.kernel, np.isfinite(t)
-
-    def invert(lst: Transform, times: Array, ripples: list[Ripple], most: Budget, jumped: Array) -> Array:
-        return invert_distribution(lst, times, tolerance, ripples, most)
-
-    failed, none = np.empty(t.shape), np.zeros(len(kernel.states), bool)
-    failed[finite] = _curve(passage.equations, none, passage.is_target, t[finite], tolerance, invert)
+    failed, finite, none = np.empty(t.shape), np.isfinite(t), np.zeros_like(passage.is_target)
+    failed[finite] = _curve(passage.equations, none, passage.is_target, t[finite], tolerance)
     failed[~finite] = 0 if finite.all() else passage.lst(np.zeros(1))[0]
     return survival(failed, t)
 
 
 def occupancy_curve(kernel: Kernel, start: object, chosen: Array, t: Array, tolerance: float) -> Array:
     """The chance of being in a chosen state at each finite time in `t`."""
-    first = kernel.states.index(start)
-    reached = [first, *(state for _, state in nx.bfs_edges(kernel.graph(kernel.exits), first))]
-
-    def invert(lst: Transform, times: Array, ripples: list[Ripple], most: Budget, jumped: Array) -> Array:
-        def heights(line: Line, values: Array, block: Array) -> list[tuple[float, Array]]:
-            # A wave that keeps a chance between 0 and 1 about its mean p is no higher than twice the less of p, 1 - p.
-            mean = line.invert(values, block)[0] + np.interp(block, np.sort(times), jumped[np.argsort(times)])
-            height = 2 * np.abs(np.minimum(mean, 1 - mean)).max()
-            return [(ripple.frequency, height * ripple.left_at(block)) for ripple in ripples]
-
-        return invert_on_lines(lambda line: lst(line) / line.points, times, tolerance, heights, most)
-
-    curve = _curve(Equations(kernel, np.array(reached)), chosen, np.zeros_like(chosen), t, tolerance, invert)
-    return np.clip(curve, 0, 1)
+    reached = np.array(nx.bfs_tree(kernel.graph(kernel.exits), kernel.states.index(start)))
+    return np.clip(_curve(Equations(kernel, reached), chosen, np.zeros_like(chosen), t, tolerance), 0, 1)
 
 
-def _curve(
-    equations: Equations, chosen: Array, targets: Array, t: Array, tolerance: float, invert: Callable[..., Array]
-) -> Array:
+def _curve(equations: Equations, chosen: Array, targets: Array, t: Array, tolerance: float) -> Array:
     """The chance of being in a chosen state of the equations, or of having left them for a target."""
     kernel, end = equations.kernel, t.max(initial=0.0)
     if (curve := _uniformised(equations, chosen, targets, t)) is not None:
@@ -83,18 +62,26 @@ def _curve(
     if jumps.missed > tolerance and end >= jumps.until:
         warn(f"from t = {jumps.until:g} there are too many jumps to count, so values may be off by {jumps.missed:.0e}")
 
-    def lst(line: Line) -> Array:
+    def transform(line: Line) -> Array:
         gains, losses = kernel.on_line(line)
         b = kernel.by_state(gains, arriving)
         if chosen.any():
             b += whole[:, None] * (losses + kernel.endless[:, None]) + line.points * kernel.by_state(gains, timed)
-        return equations.discounted(gains, losses, b) - jumps.on_line(line) - corners.on_line(line)
+        return (equations.discounted(gains, losses, b) - jumps.on_line(line) - corners.on_line(line)) / line.points
+
+    def heights(line: Line, values: Array, times: Array) -> list[tuple[float, Array]]:
+        if targets.any():
+            return staircase(ripples, line, values, times)
+        # A wave that keeps a chance between 0 and 1 about its mean p is no higher than twice the less of p and 1 - p.
+        mean = line.invert(values, times)[0] + jumps.up_to(times) + corners.up_to(times)
+        height = 2 * np.abs(np.minimum(mean, 1 - mean)).max()
+        return [(ripple.frequency, height * ripple.left_at(times)) for ripple in ripples]
 
     def most(top: float) -> int:
         return max(min(part.affordable_terms(top) for part in (kernel.integrals, jumps, corners)), FEWEST_TERMS)
 
-    curve, later = jumps.up_to(t) + corners.up_to(t), t > 0
-    curve[later] += invert(lst, t[later], ripples_in(equations, end), most, curve[later])
+    curve, ripples = jumps.up_to(t) + corners.up_to(t), ripples_in(equations, end)
+    curve[t > 0] += invert_on_lines(transform, t[t > 0], tolerance, heights, most)
     return curve
 
 

@@ -43,9 +43,9 @@ def spectrum(weights: Array, angle: Array, count: int) -> Array:
 
 
 def series(coefficients: Array, angle: Array) -> Array:
-    """For each row of `coefficients` (a power of 2 long) and each angle, the sum of coefficients[j] exp(i j angle)."""
+    """For each row of `coefficients` and each angle, the sum over j of coefficients[j] exp(i j angle)."""
     rows, count = coefficients.shape
-    fine = 2 ** math.ceil(math.log2(count) / 2)
+    fine = math.gcd(count, 2 ** math.ceil(math.log2(count) / 2))
     total = np.empty((rows, angle.size), complex)
     for start in range(0, angle.size, CHUNK):
         part = slice(start, start + CHUNK)

@@ -11,20 +11,21 @@ value. There are three errors:
 - Aliasing, the unwanted terms on the left, is exp(-c P) of the function's size.
 - Rounding in F is magnified by exp(c t). A period of several times `top` keeps that modest.
 - Truncation. Weighting term j of N by a smooth filter smooths f over a time of about P/N, and wherever f is smooth
-  on that scale the error falls faster than any power of N. N doubles until the sums for N and N/2 agree.
-  At a corner the error only halves as N doubles. If three sums show that, the last change is added once more
-  (Richardson's extrapolation).
+  on that scale the error falls faster than any power of N. N/P is raised until the sums for N and N/2 agree,
+  first by shortening P to suit the times that are still in doubt. At a corner the error only halves as N doubles.
+  If three sums show that, the last change is added once more (Richardson's extrapolation).
 
 Two sums that both stop below the frequency of a ripple agree, and are both wrong. So the caller names the ripples
 that there may be, and N starts above them.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from . import Array, warn
+from . import TIE, Array, warn
 from .fourier import series
 
 PERIOD = 4  # in units of the top time: rounding is then magnified by at most exp(ALIASING/4), about 1,000
@@ -34,6 +35,9 @@ FILTER_ORDER, FILTER_DEPTH = 8, 36  # the filter is exp(-36 x^8): flat at x = 0,
 SLOW_CONVERGENCE = 3  # at a corner a sum is up to this much further from its limit than from the sum before
 CLEARLY = 0.1  # successive changes that halve to within this share show a corner
 FEWEST_TERMS, MOST_TERMS = 256, 2**17
+BLOCK = 64  # the number of terms is a multiple of this
+SHORT_STEP = 1.3  # N grows by this at least, and by less than 2 only if an error that falls as N^-3 would then pass
+LEAST_STEP = 1.2  # a last line that cannot go this much higher than the one before is not worth its cost
 AFFORDABLE_TERMS = 2048  # whatever they cost
 ROUGH = 1e-4  # a tolerance from which half the fewest terms are tried first, as for a plot
 
@@ -60,6 +64,21 @@ class Line:
     @property
     def points(self) -> Array:
         return self.damping + 1j * self.step * np.arange(self.count)
+
+    @property
+    def highest(self) -> float:
+        """The frequency at which the series ends."""
+        return self.step * self.count
+
+    @classmethod
+    def reaching(cls, frequency: float, top: float) -> "Line":
+        """The shortest line for the times up to `top` that goes as far as the frequency."""
+        return cls(top, max(FEWEST_TERMS, BLOCK * math.ceil(frequency / cls(top, 0).step / BLOCK - TIE)))
+
+    def allowance(self, tolerance: float) -> Array:
+        """An error in the transform at each point, such that all together move the function by at most `tolerance`."""
+        weights = 2 / self.period * math.exp(ALIASING / PERIOD) * low_pass(np.arange(self.count) / self.count)
+        return tolerance / self.count / weights
 
     def sums(self, terms: Array, t: Array) -> Array:
         """For each row of weighted values of the transform, the complex series at the times t."""
@@ -90,26 +109,29 @@ Budget = Callable[[float], int]  # from a top time, the number of terms that the
 
 
 def _on_one_line(
-    transform: Transform, t: Array, tolerance: float, ripples: Ripples, limit: int, relative: bool
+    transform: Transform, t: Array, tolerance: float, ripples: Ripples, most: Budget, relative: bool
 ) -> tuple[Array, Array]:
     """Values at times within SPAN of each other, and their errors: relative above 1, if so asked."""
     line = Line(t.max(), FEWEST_TERMS if tolerance < ROUGH else FEWEST_TERMS // 2)
     values = transform(line)
     result, error = line.invert(values, t)
-    needed, unseen = np.zeros(t.shape), np.zeros(t.shape)
+    needed, unseen = np.zeros(t.shape), np.zeros(t.shape)  # the frequency to reach, and the ripples beyond reach
     for frequency, height in ripples(line, values, t):
-        terms = 2 * frequency / line.step  # the filter passes the first half of the terms
-        if terms > limit:
+        if 2 * frequency > Line(line.top, most(line.top)).highest:  # the filter passes the first half of the terms
             unseen = np.maximum(unseen, height)
         else:
-            needed = np.maximum(needed, terms * (height > tolerance / SLOW_CONVERGENCE))
+            needed = np.maximum(needed, 2 * frequency * (height > tolerance / SLOW_CONVERGENCE))
     while True:
         unit = np.maximum(1, np.abs(result)) if relative else 1
-        unsettled = (error > tolerance * unit) | (line.count < needed)
-        if not unsettled.any() or 2 * line.count > limit:
-            return result, np.maximum(error, unseen) / unit
-        line = Line(line.top, max(2 * line.count, 1 << int(needed.max()).bit_length()))
-        result[unsettled], error[unsettled] = line.invert(transform(line), t[unsettled])
+        if not (unsettled := (error > tolerance * unit) | (line.highest < needed)).any():
+            break
+        top, excess = t[unsettled].max(), (error / unit)[unsettled].max() / tolerance
+        factor = np.fmin(2, max(SHORT_STEP, np.cbrt(SHORT_STEP * excess)))
+        finer = Line.reaching(min(max(factor * line.highest, needed.max()), Line(top, most(top)).highest), top)
+        if finer.highest < LEAST_STEP * line.highest:
+            break
+        result[unsettled], error[unsettled] = (line := finer).invert(transform(finer), t[unsettled])
+    return result, np.maximum(error, unseen) / unit
 
 
 def invert_on_lines(
@@ -126,7 +148,7 @@ def invert_on_lines(
     while left.any():
         top = t[left].max()
         block = left & (t > top / SPAN)
-        result[block], error[block] = _on_one_line(transform, t[block], tolerance, ripples, most(top), relative)
+        result[block], error[block] = _on_one_line(transform, t[block], tolerance, ripples, most, relative)
         left &= ~block
     if (missed := ~(error <= tolerance)).any():
         worst = np.argmax(np.where(missed, error, 0))

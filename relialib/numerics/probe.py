@@ -54,7 +54,7 @@ class Probe:
         """Frequencies beyond those of the line's own terms, each with what it adds to the function at the times t."""
         line, middle = self._line, slice(ORDER // 2, -ORDER // 2)
         frequencies, gaps = self._frequencies[middle], self._gaps[middle]
-        marks = _roughness(self._values) * gaps * (frequencies > line.step * line.count / 2)
+        marks = _roughness(self._values) * gaps * (frequencies > line.highest / 2)
         peaks = [k + np.argmax(marks[k : k + OCTAVE]) for k in range(0, marks.size, OCTAVE)]
         if not (peaks := [k for k in peaks if marks[k] > FAINT * tolerance]):
             return []

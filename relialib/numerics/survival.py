@@ -13,11 +13,12 @@ Height. Before fading it is at most one step of the staircase: the chance of end
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from . import Array
-from .inversion import MOST_TERMS, Budget, Line, Transform, invert_on_lines
+from .inversion import Budget, Line, Transform, invert_on_lines
 
 IRREGULAR = 0.25  # a variance over the squared mean from which rounds are out of step at once
 CAUTION = 0.75  # the share of the normal law's fading that is relied on
@@ -53,20 +54,13 @@ def ripples_of(mean: float, variance: float, beats: int = 1) -> list[Ripple]:
     return [Ripple(mean, min(MOST_FADING, CAUTION * 2 * math.pi**2 * variance / mean**2), beats)]
 
 
-def invert_distribution(
-    lst: Transform, t: Array, tolerance: float, ripples: Sequence[Ripple], most: Budget = lambda top: MOST_TERMS
-) -> Array:
-    """P(T <= t) at positive, finite times, from `lst(line)`: E[exp(-sT)] at the points of a line."""
-
-    def heights(line: Line, values: Array, times: Array) -> list[tuple[float, Array]]:
-        unseen = [ripple for ripple in ripples if 2 * ripple.frequency > line.step * line.count]
-        if not unseen:
-            return []
-        grid, gap = np.linspace(times.min() / 2, line.top, SLOPE_POINTS, retstep=True)
-        slope = np.abs(np.diff(line.invert(values, grid)[0])).max() / gap
-        return [(ripple.frequency, slope * ripple.period * ripple.left_at(times)) for ripple in unseen]
-
-    return invert_on_lines(lambda line: lst(line) / line.points, t, tolerance, heights, most)
+def staircase(ripples: Sequence[Ripple], line: Line, values: Array, t: Array) -> list[tuple[float, Array]]:
+    """Each ripple that the line does not reach, with its heights in the distribution function that `values` gives."""
+    if not (unseen := [ripple for ripple in ripples if 2 * ripple.frequency > line.highest]):
+        return []
+    grid, gap = np.linspace(t.min() / 2, line.top, SLOPE_POINTS, retstep=True)
+    slope = np.abs(np.diff(line.invert(values, grid)[0])).max() / gap
+    return [(ripple.frequency, slope * ripple.period * ripple.left_at(t)) for ripple in unseen]
 
 
 def survival(failed: Array, t: Array) -> Array:
@@ -77,13 +71,16 @@ def survival(failed: Array, t: Array) -> Array:
 
 
 def survival_curve(
-    lst: Transform, t: Array, tolerance: float, ripples: Sequence[Ripple], most: Budget = lambda top: MOST_TERMS
+    lst: Transform, t: Array, tolerance: float, ripples: Sequence[Ripple], most: Budget, known: Array | float = 0.0
 ) -> Array:
     """P(T > t) at any times from 0 to infinity, for a T that is finite and has a density.
 
-    >>> survival_curve(lambda line: 1 / (1 + line.points), np.array([0, 1, np.inf]), 1e-6, []).round(6)
+    `lst(line)` is E[exp(-sT)] at the points of a line, less the transform of any part of P(T <= t) that is `known`.
+
+    >>> survival_curve(lambda line: 1 / (1 + line.points), np.array([0, 1, np.inf]), 1e-6, [], lambda top: 256).round(6)
     array([1.      , 0.367879, 0.      ])
     """
-    failed, inside = 1.0 * np.isinf(t), (t > 0) & np.isfinite(t)
-    failed[inside] = invert_distribution(lst, t[inside], tolerance, ripples, most)
+    failed, inside = np.where(np.isinf(t), 1.0, known), (t > 0) & np.isfinite(t)
+    heights = partial(staircase, ripples)
+    failed[inside] += invert_on_lines(lambda line: lst(line) / line.points, t[inside], tolerance, heights, most)
     return survival(failed, t)

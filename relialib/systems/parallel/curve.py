@@ -11,105 +11,112 @@ and neither matrix depends on s. The time to failure has the transform phi(0). T
 
 - For large s, by its Neumann series, the sum over the number of handovers. A few terms are enough, and each is one
   matrix product for many s.
-- For small s, where that is slow, by Galerkin's method. The steps smooth whatever they act on, so phi is a constant
-  plus a sum of *shapes*. If the life's density is smooth they are few, and each s needs only a small linear system.
+- For small s, where that is slow, by a two-grid iteration (Atkinson 1997, chapter 6). A handover smooths whatever it
+  acts on, so the series is slow only in a constant and a few smooth *shapes*. Each round solves a small linear system
+  for their shares, and takes one step of the series for the rough rest.
 
-The mesh must follow the waves of e, so it is refined as the inversion asks for higher frequencies.
+The mesh must follow the waves of e, so it is refined as the inversion asks for higher frequencies. To spare it the
+highest, the sharpest corners of R are taken out first and put back afterwards, as in `models/jumps.py`.
 """
 
 import math
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 from scipy import linalg
 
 from ...laws import Law
+from ...models.jumps import Corners
 from ...numerics import Array, warn
-from ...numerics.inversion import FEWEST_TERMS, PERIOD, Line
+from ...numerics.collocation import gauss
+from ...numerics.inversion import BLOCK, FEWEST_TERMS, PERIOD, Line
 from ...numerics.survival import ripples_of, survival_curve
 from .ages import AgeChain, solve_ages
 
-MOST_AGES, MOST_TERMS = 1200, 4096  # the work on a line is the square of the one times the other: about a second
+MOST_AGES, MOST_TERMS = 1200, 4096  # the work on a line is the square of the one times the other: under a second
 AGES_PER_WAVE = 2.1  # at the last point of a line. That is 3 to the fastest wave that passes the inversion's filter
 ROUGH, ROUGH_AGES_PER_WAVE = 1e-4, 1.4  # from this tolerance up, 2 to that wave are enough
 REACH = 1.2  # in top times of a line: greater ages cannot bear on R, and the cut must be clear of the times asked for
 CHAIN_SHARE, NEGLIGIBLE = 1 / 3, 0.01  # of the tolerance: for the chain's own error, and for each thing left out
+ROUNDING = 1e-14  # the least error in phi that can be asked for
 OLDEST = 0.1  # in tolerances: an age reached with a smaller chance needs no finer mesh
-FAINTEST = 0.3  # in tolerances: a fainter shape is also rough, and cancels to well under its size in phi(0)
-SKETCH = 48  # random mixtures in which to look for the shapes first; a smooth density has about 30
-AGES_PER_TERM = 8  # with many shapes, a term of the series costs about this many ages' share of a solution
-BATCH, BLOCK = FEWEST_TERMS // 2, 8  # points, and panels, at a time: enough for matrix products to run at full speed
+SHAPES, ROUNDS = 16, 8  # if so many shapes do not settle in so many rounds, twice as many are taken
+FAINTEST = 1e-9  # a fainter shape may be mere rounding
+SLOW = 0.05  # the ratio of one term of the series to the last, from which the two grids are quicker
+PANELS = 8  # at a time: enough for matrix products to run at full speed
 TINY = 1e-30  # stands in for a chance of 0 in a divisor
 
 
 class Handovers:
     """The chain seen at handovers, for ages below `reach`. At age 0 either unit may be called the old one."""
 
-    def __init__(self, chain: AgeChain, reach: float, tolerance: float) -> None:
+    def __init__(self, chain: AgeChain, reach: float) -> None:
         n = np.searchsorted(chain.ages, reach)
-        self.ages, self._alive, self._tolerance = chain.ages[:n], chain.alive[:n], tolerance
+        self.ages, self._alive = chain.ages[:n], chain.alive[:n]
         chance = np.maximum(chain.old_fails.sum(axis=1), TINY)  # that the old unit is the next to fail
         back, fatal = _successor(chain, chain.old_fails[:n] / chance[:n, None])
         self._onward, self._fatal = back[:, :n] * chance[:n], fatal[:, :n].copy()
         self._leaving = fatal.sum(axis=1) + back[:, n:] @ chance[n:]  # 1 - onward @ 1, without the subtraction
-        self._sketch = self._shapes(np.random.default_rng(0).standard_normal((2 * n, SKETCH)))
-        self._is_smooth = self._sketch.shape[1] < SKETCH
+        self._find_shapes(SHAPES)
 
-    def lst(self, s: Array) -> Array:
-        """phi(0) at evenly spaced points: by the series where that is cheaper, or else by solving."""
-        discount = np.repeat(np.exp((s[0] - s[1]) * self.ages)[:, None], s.size, axis=1)
-        discount[:, 0] = np.exp(-s[0] * self.ages)
-        source = _times(self._fatal, discount.cumprod(axis=1, out=discount))
-        result, solved = source[0].copy(), np.zeros(s.size, bool)
-        small = NEGLIGIBLE * self._tolerance * np.abs(s) / s.real  # phi / s is inverted, so a large s forgives more
-        terms = SKETCH // 2 if self._is_smooth else self.ages.size // AGES_PER_TERM  # these cost as much as solving
-        # Each term is about `onward[0] @ e` times the last, which tells where the series will settle in time.
-        left = np.flatnonzero(np.abs(_times(self._onward[0], discount)) < small ** (1 / terms))
-        term = source.take(left, axis=1)
-        while left.size and (terms := terms - 1):
-            term = self._hand_over(discount.take(left, axis=1) * term)
-            result[left] += term[0]
-            solved[left] = self._alive @ np.abs(term) < small[left]
-            left, term = left[~solved[left]], term.compress(~solved[left], axis=1)
-        result[~solved] = [self._solve(s[k], source[:, [k]]) for k in np.flatnonzero(~solved)]
-        return result
+    def lst(self, s: Array, allowed: Array) -> Array:
+        """phi(0) at some evenly spaced points. It is done when a whole term, or round, adds less than is `allowed`."""
+        e = np.repeat(np.exp((s[0] - s[1]) * self.ages)[:, None], s.size, axis=1)
+        e[:, 0] = np.exp(-s[0] * self.ages)
+        first_step = self._onward[0, :, None] * e.cumprod(axis=1, out=e)
+        if np.abs(first_step.sum(axis=0)).max() < SLOW:
+            # Of the last term only the entry for age 0 is needed, which takes no matrix product.
+            total, term = (last := _times(self._fatal[0], e)), None
+            for _ in range(ROUNDS):
+                if (np.abs(last) < allowed).all():
+                    return total
+                term = _times(self._fatal, e) if term is None else _times(self._onward, e * term)
+                total = total + (last := (first_step * term).sum(axis=0))
+        while (solved := self._two_grids(s, allowed)) is None:
+            self._find_shapes(2 * self._count)
+        return solved
 
-    def _hand_over(self, x: Array) -> Array:
-        """onward @ x, by way of the shapes if they are few."""
-        return _times(self._galerkin[0], _times(self._galerkin[2], x)) if self._is_smooth else _times(self._onward, x)
+    def _two_grids(self, s: Array, allowed: Array) -> Array | None:
+        """phi(0), or None if it does not settle.
 
-    def _solve(self, s: complex, source: Array) -> complex:
-        """phi(0), from (I - fit @ onward @ (e * shapes)) @ shares = fit @ source.
+        phi is held as phi(0) plus a `rest` that vanishes at age 0. The terms in phi(0) are written with `_leaving` and
+        1 - e, so that a reliable system loses no digits. A residual is split into shares of the shapes and a rough
+        part. The rough part is added to phi as it is, and the shares then solve, for what that leaves,
 
-        The first shape is the constant 1 and the others vanish at age 0, so phi(0) is the first share.
+            (I - fit @ onward @ (e * shapes)) @ shares = fit @ (residual + onward @ (e * rough)).
         """
-        shapes, fit, onward = self._galerkin
-        loss = -np.expm1(-s * self.ages)[:, None]
-        matrix = np.eye(len(fit)) - _times(onward, (1 - loss) * shapes)
-        matrix[:, 0] = fit @ self._leaving + _times(onward, loss)[:, 0]  # a reliable system loses no digits here
-        return np.linalg.solve(matrix, _times(fit, source))[0, 0]
+        shapes, fit, fit_onward = self._shapes, self._fit, self._fit_onward
+        loss = -np.expm1(-np.outer(self.ages, s))
+        e = 1 - loss
+        matrices = np.eye(len(fit)) - [_times(fit_onward, column[:, None] * shapes) for column in e.T]
+        matrices[:, :, 0] = fit @ self._leaving + _times(fit_onward, loss).T
+        inverses, start, rest = np.linalg.inv(matrices), np.zeros(s.size, complex), np.zeros_like(e)
+        residual = source = _times(self._fatal, e)
+        for done in range(ROUNDS):
+            shares = _times(fit, residual)
+            rough = residual - _times(shapes, shares)
+            shares = np.einsum("sij,js->is", inverses, shares + _times(fit_onward, e * rough))
+            start, rest = start + shares[0], rest + rough + _times(shapes[:, 1:], shares[1:])
+            if (done and (np.abs(shares[0]) < allowed).all()) or (done == ROUNDS - 1 and self._count > len(e)):
+                return start
+            residual = source + _times(self._onward, e * rest - start * loss) - start * self._leaving[:, None] - rest
+        return None
 
-    def _shapes(self, mixtures: Array | None = None) -> Array:
-        """Columns that span every phi - phi(0), orthonormal when each age is weighted by the chance of reaching it.
+    def _find_shapes(self, count: int) -> None:
+        """The constant 1, up to `count` shapes that vanish at age 0, and the matrix that finds their shares.
 
-        That function is a sum of the columns of both steps, less their first row, and a pivoted QR factorisation finds
-        those that matter. If they are fewer than some random `mixtures` of the columns, it is enough to factorise
-        these (Halko, Martinsson and Tropp 2011, "Finding structure with randomness").
+        The shapes span what a handover makes of random functions (Halko, Martinsson and Tropp 2011, "Finding structure
+        with randomness"). They are orthonormal when each age is weighted by the chance of reaching it.
         """
-        weight, risk = np.sqrt(self._alive)[:, None], self._fatal.sum(axis=1)
-        steps = np.hstack([self._onward, self._fatal / max(risk[0], risk.mean(), TINY)])
-        steps = steps if mixtures is None else steps @ mixtures
+        weight = np.sqrt(self._alive)[:, None]
+        steps = self._onward @ np.random.default_rng(0).standard_normal((self.ages.size, count))
         q, r, _ = linalg.qr(weight * (steps - steps[0]), mode="economic", pivoting=True, check_finite=False)
-        return q[:, np.abs(np.diag(r)) > FAINTEST * self._tolerance] / weight
-
-    @cached_property
-    def _galerkin(self) -> tuple[Array, Array, Array]:
-        """The constant and the shapes; the matrix that finds their shares in a function; that matrix times onward."""
-        shapes = self._sketch if self._is_smooth else self._shapes()
+        shapes = q[:, np.abs(np.diag(r)) > FAINTEST] / weight
         fit = np.vstack([self.ages == 0, shapes.T * self._alive])
         fit[1:, 0] -= fit[1:].sum(axis=1)
-        return np.column_stack([np.ones(self.ages.size), shapes]), fit, fit @ self._onward
+        self._count, self._shapes = count, np.column_stack([np.ones(self.ages.size), shapes])
+        self._fit, self._fit_onward = fit, fit @ self._onward
 
 
 def _successor(chain: AgeChain, first: Array) -> tuple[Array, Array]:
@@ -122,8 +129,8 @@ def _successor(chain: AgeChain, first: Array) -> tuple[Array, Array]:
     A unit only grows older, so the matrices are triangular by panels, and the ages are found a block at a time.
     """
     starts, back, fatal = np.zeros((3, *first.shape))
-    for low in range(1, chain.ages.size, BLOCK * chain.order):
-        new, upto = slice(low, low + BLOCK * chain.order), slice(low + BLOCK * chain.order)
+    for low in range(1, chain.ages.size, PANELS * chain.order):
+        new, upto = slice(low, low + PANELS * chain.order), slice(low + PANELS * chain.order)
         repaired, fails = chain.repaired[new, new], chain.young_fails[new, new]
         back[:, new] = starts[:, :low] @ chain.repaired[:low, new]
         rounds = np.linalg.inv(np.eye(len(fails)) - repaired @ fails)
@@ -131,6 +138,19 @@ def _successor(chain: AgeChain, first: Array) -> tuple[Array, Array]:
         back[:, new] += starts[:, new] @ repaired
         fatal[:, new] = starts[:, upto] @ chain.down[upto, new]
     return back, fatal
+
+
+def _corners(chain: AgeChain) -> Corners:
+    """The corners of R where the density f of a life jumps, as nearly as the chain gives them.
+
+    A unit that is still in its first life brings the system down at the rate f(t) times the chance that its partner is
+    in repair. So the slope of R jumps with f, by that chance for each of the two units.
+    """
+    times, (jumps,) = chain.life.integrals.density_jumps
+    ages, weights = (x.T.ravel() for x in gauss(chain.edges[:-1], chain.edges[1:], chain.order))
+    ends, fatal = chain.life.pdf(ages) * weights, _successor(chain, chain.old_fails[:1])[1][0, 1:]
+    sizes = 2 * jumps * np.interp(times, ages[ends > 0], fatal[ends > 0] / ends[ends > 0]) * (times > 0)
+    return Corners(times[sizes != 0], sizes[sizes != 0])
 
 
 def _times(real: Array, other: Array) -> Array:
@@ -149,6 +169,8 @@ def parallel_curve(life: Law, repair: Law, t: Array, tolerance: float) -> Array:
     oldest = np.fmin(chain.edges[-1], life.isf(OLDEST * min(tolerance, NEGLIGIBLE)))
     waves_per_panel = chain.order / (AGES_PER_WAVE if tolerance < ROUGH else ROUGH_AGES_PER_WAVE)
 
+    corners = _corners(chain)
+
     def mesh(line: Line) -> tuple[tuple[float, ...], float]:
         """Edges that follow the fastest wave on the line, and the greatest age that counts."""
         reach, width = min(REACH * line.top, chain.edges[-1]), waves_per_panel * line.period / line.count
@@ -158,19 +180,18 @@ def parallel_curve(life: Law, repair: Law, t: Array, tolerance: float) -> Array:
 
     @lru_cache(maxsize=1)
     def handovers(edges: tuple[float, ...], reach: float) -> Handovers:
-        return Handovers(AgeChain(life, repair, np.array(edges), chain.repair_cuts, chain.order), reach, tolerance)
+        return Handovers(AgeChain(life, repair, np.array(edges), chain.repair_cuts, chain.order), reach)
 
-    @lru_cache(maxsize=1)
     def lst(line: Line) -> Array:
-        """Reuses the line of half the length only if its mesh is the same: inversion magnifies a seam between two."""
-        steps, half = handovers(*mesh(line)), Line(line.top, line.count // 2)
-        known = lst(half) if half.count >= BATCH and mesh(half) == mesh(line) else np.empty(0)
-        return np.concatenate([known, *map(steps.lst, line.points[known.size :].reshape(-1, BATCH))])
+        steps, allowed = handovers(*mesh(line)), line.allowance(tolerance) * np.abs(line.points)
+        blocks = zip(line.points.reshape(-1, BLOCK), np.maximum(allowed, ROUNDING).reshape(-1, BLOCK), strict=True)
+        return np.concatenate([steps.lst(*block) for block in blocks]) - corners.on_line(line)
 
     def affordable_terms(top: float) -> int:
         waves = (MOST_AGES - chain.ages.size) / chain.order * waves_per_panel  # that the remaining ages can follow
-        return 2 ** int(np.log2(np.clip(waves * PERIOD * top / min(oldest, REACH * top), FEWEST_TERMS, MOST_TERMS)))
+        return int(np.clip(waves * PERIOD * top / min(oldest, REACH * top), FEWEST_TERMS, MOST_TERMS))
 
     # Lives of nearly one length keep the failures in step for a while, and R falls once in each life.
     early, median, late = life.quantile([0.16, 0.5, 0.84])  # a normal law's mean, and one deviation to either side
-    return survival_curve(lst, t, tolerance, ripples_of(median, ((late - early) / 2) ** 2), affordable_terms)
+    ripples = ripples_of(median, ((late - early) / 2) ** 2)
+    return survival_curve(lst, t, tolerance, ripples, affordable_terms, known=corners.up_to(t))
