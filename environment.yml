@@ -9,6 +9,7 @@ dependencies:
   - ipython>=8.0
   - ipywidgets>=8.1
   - jupyterlab>=4.2
+  - lazy-loader>=0.4
   - matplotlib>=3.9
   - mpmath>=1.3
   - nbclient>=0.10
