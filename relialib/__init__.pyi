@@ -35,3 +35,5 @@ from .workbook.exercises import hint as hint
 from .workbook.formulas import show as show
 from .workbook.paper import Paper as Paper
 from .workbook.paper import cross_check as cross_check
+
+__all__: list[str]

@@ -116,8 +116,9 @@ def _on_one_line(
     values = transform(line)
     result, error = line.invert(values, t)
     needed, unseen = np.zeros(t.shape), np.zeros(t.shape)  # the frequency to reach, and the ripples beyond reach
+    affordable = line.step * most(line.top)
     for frequency, height in ripples(line, values, t):
-        if 2 * frequency > Line(line.top, most(line.top)).highest:  # the filter passes the first half of the terms
+        if 2 * frequency > affordable:  # the filter passes the first half of the terms
             unseen = np.maximum(unseen, height)
         else:
             needed = np.maximum(needed, 2 * frequency * (height > tolerance / SLOW_CONVERGENCE))
@@ -127,7 +128,8 @@ def _on_one_line(
             break
         top, excess = t[unsettled].max(), (error / unit)[unsettled].max() / tolerance
         factor = np.fmin(2, max(SHORT_STEP, np.cbrt(SHORT_STEP * excess)))
-        finer = Line.reaching(min(max(factor * line.highest, needed.max()), Line(top, most(top)).highest), top)
+        affordable = max(affordable, Line(top, most(top)).highest)
+        finer = Line.reaching(min(max(factor * line.highest, needed.max()), affordable), top)
         if finer.highest < LEAST_STEP * line.highest:
             break
         result[unsettled], error[unsettled] = (line := finer).invert(transform(finer), t[unsettled])
