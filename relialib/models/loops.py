@@ -34,7 +34,7 @@ def ripples_in(equations: Equations, end: float) -> list[Ripple]:
         for ripple in ripples_of(float(means.sum()), float(variances.sum()), min(int(beats), MOST_BEATS)):
             found += [(chances.prod(), ripple, loop[0])] * bool(end * ripple.beats > FEW_TURNS * ripple.period)
     lasting = sorted((item for item in found if item[1].fading < LASTING), key=lambda item: -item[0])[:MOST_MEASURED]
-    measured = [each for _, ripple, state in lasting for each in _measured(ripple, equations, state)]
+    measured = _measured(equations, [item[1:] for item in lasting]) if lasting else []
     return measured + [ripple for _, ripple, _ in found if ripple.fading >= LASTING]
 
 
@@ -52,10 +52,24 @@ def _likely_steps(equations: Equations) -> nx.DiGraph:
     return graph
 
 
-def _measured(ripple: Ripple, equations: Equations, state: int) -> list[Ripple]:
-    """The ripple with its fading measured at a state of its loop, and any overtone that lasts far longer."""
-    s = np.append([0, SLIGHT / ripple.period], 1j * ripple.frequency * OVERTONES)
-    returns = _returns(equations, state, s)
+def _measured(equations: Equations, loops: list[tuple[Ripple, int]]) -> list[Ripple]:
+    """The ripples of these loops, each with its fading measured at a state of the loop."""
+    kernel, found = equations.kernel, []
+    s = [np.append([0, SLIGHT / ripple.period], 1j * ripple.frequency * OVERTONES) for ripple, _ in loops]
+    transforms = (np.hsplit(x, len(loops)) for x in kernel.integrals.transform(np.concatenate(s)))
+    for (ripple, state), gains, losses in zip(loops, *transforms, strict=True):
+        # The discounted number of entries to the state, the first included, is 1/(1 - L).
+        from_there = Equations(kernel, np.roll(equations.states, -np.argmax(equations.states == state)))
+        entry = np.outer(np.arange(len(kernel.states)) == state, np.ones(gains.shape[1]))
+        with np.errstate(all="ignore"):
+            entries = from_there.discounted(gains, kernel.by_state(losses, kernel.exits), entry)
+            returns = np.maximum(np.nan_to_num(np.abs(1 - 1 / entries), nan=1.0), np.finfo(float).tiny)
+        found += _with_overtones(ripple, returns)
+    return found
+
+
+def _with_overtones(ripple: Ripple, returns: Array) -> list[Ripple]:
+    """The ripple and any overtone that lasts far longer, from |L| at 0, at a slight discount and at each overtone."""
     # L(s) falls as exp(-s m) for small s, which gives the mean time m between returns. In that time the wave shrinks
     # to |L(iw)|/L(0). Apart from that, the loop's own variance fades overtone k as fast as k^2 times the first.
     between = max(ripple.period, ripple.period * np.log(returns[0] / returns[1]) / SLIGHT)
@@ -66,14 +80,3 @@ def _measured(ripple: Ripple, equations: Equations, state: int) -> list[Ripple]:
         if not found or fading < found[-1].fading / 2 - SLIGHT:
             found.append(Ripple(ripple.period, fading, ripple.beats * overtone))
     return found
-
-
-def _returns(equations: Equations, state: int, s: Array) -> Array:
-    """|L(s)|. The discounted number of entries to the state, the first included, is 1/(1 - L)."""
-    kernel = equations.kernel
-    from_there = Equations(kernel, np.roll(equations.states, -np.argmax(equations.states == state)))
-    gains, losses = kernel.integrals.transform(s)
-    entries = np.outer(np.arange(len(kernel.states)) == state, np.ones(s.size))
-    with np.errstate(all="ignore"):
-        total = from_there.discounted(gains, kernel.by_state(losses, kernel.exits), entries)
-        return np.maximum(np.nan_to_num(np.abs(1 - 1 / total), nan=1.0), np.finfo(float).tiny)

@@ -22,6 +22,7 @@ that there may be, and N starts above them.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -112,28 +113,33 @@ def _on_one_line(
     transform: Transform, t: Array, tolerance: float, ripples: Ripples, most: Budget, relative: bool
 ) -> tuple[Array, Array]:
     """Values at times within SPAN of each other, and their errors: relative above 1, if so asked."""
-    line = Line(t.max(), FEWEST_TERMS if tolerance < ROUGH else FEWEST_TERMS // 2)
+    first = line = Line(t.max(), FEWEST_TERMS if tolerance < ROUGH else FEWEST_TERMS // 2)
     values = transform(line)
     result, error = line.invert(values, t)
-    needed, unseen = np.zeros(t.shape), np.zeros(t.shape)  # the frequency to reach, and the ripples beyond reach
-    affordable = line.step * most(line.top)
-    for frequency, height in ripples(line, values, t):
-        if 2 * frequency > affordable:  # the filter passes the first half of the terms
-            unseen = np.maximum(unseen, height)
-        else:
-            needed = np.maximum(needed, 2 * frequency * (height > tolerance / SLOW_CONVERGENCE))
+
+    @cache
+    def affordable(top: float) -> float:
+        """The highest frequency for the times up to `top`. The first line would serve them too."""
+        return max(Line(each, most(each)).highest for each in {top, first.top})
+
+    # To see a ripple, a line must reach twice its frequency, because the filter passes the first half of the terms.
+    waves = [(2 * frequency, height) for frequency, height in ripples(line, values, t)]
+    needed, reached = np.zeros(t.shape), np.full(t.shape, line.highest)
+    for frequency, height in waves:
+        if (matters := height > tolerance / SLOW_CONVERGENCE).any() and frequency <= affordable(t[matters].max()):
+            needed = np.maximum(needed, frequency * matters)
     while True:
         unit = np.maximum(1, np.abs(result)) if relative else 1
-        if not (unsettled := (error > tolerance * unit) | (line.highest < needed)).any():
+        if not (unsettled := (error > tolerance * unit) | (reached < needed)).any():
             break
         top, excess = t[unsettled].max(), (error / unit)[unsettled].max() / tolerance
         factor = np.fmin(2, max(SHORT_STEP, np.cbrt(SHORT_STEP * excess)))
-        affordable = max(affordable, Line(top, most(top)).highest)
-        finer = Line.reaching(min(max(factor * line.highest, needed.max()), affordable), top)
+        finer = Line.reaching(min(max(factor * line.highest, needed.max()), affordable(top)), top)
         if finer.highest < LEAST_STEP * line.highest:
             break
-        result[unsettled], error[unsettled] = (line := finer).invert(transform(finer), t[unsettled])
-    return result, np.maximum(error, unseen) / unit
+        result[unsettled], error[unsettled] = finer.invert(transform(finer), t[unsettled])
+        line, reached[unsettled] = finer, finer.highest * (1 + TIE)
+    return result, np.max([error, *(height * (reached < frequency) for frequency, height in waves)], axis=0) / unit
 
 
 def invert_on_lines(
