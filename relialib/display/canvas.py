@@ -43,31 +43,32 @@ class Canvas:
         self._shares, self._height = [WIDTH * width / sum(widths) for width in widths], height
         self._margins = 0.44, 0, [True] * len(widths)  # inches on top, rows of legend, and which panels show axes
         self._settings: object = None
-        self._reusable, self.caption = False, ""
+        self._reusable = False
         self.axes: list[Any] = []
         self._background: Any = None
 
-    def render(self, view: Callable[..., Any]) -> Array:
-        """Call `view(*axes)` on empty axes, and return the pixels. A string that it returns is the caption."""
+    def render(self, view: Callable[..., Any], captioned: bool) -> tuple[Array, str]:
+        """Call `view(*axes)` on empty axes. Returns the pixels, and its caption, which they show if `captioned`."""
         used, self._reusable = self._reusable, False  # an error leaves the figure in an unknown state
         with _styled():
-            caption, watch = self._call(view, used)
-            margins, self._margins = self._margins, self._margins_for(caption)
+            margins = self._margins
+            caption, watch = self._call(view, used, captioned)
             resized = margins != self._margins and (watch.measured or watch.settings is None)
             if resized or (used and watch.settings != self._settings):
-                caption, watch = self._call(view, used=False)
-                self._margins = self._margins_for(caption)
+                caption, watch = self._call(view, used=False, captioned=captioned)
+            shown = caption if captioned else ""
             if watch.settings is None:
-                self._draw_whole(caption)
+                self._draw_whole(shown)
             else:
                 self._draw_plain(gridded=[self.axes[k] for k, name, _ in watch.settings if name == "grid"])
-            self._write(caption)
+            self._write(shown)
         # Settings that have just changed are likely to change again, and the view should then be called only once.
         self._reusable = watch.settings is not None and self._settings in (None, watch.settings)
-        self._settings, self.caption = watch.settings, caption
-        return np.asarray(self._agg.buffer_rgba())
+        self._settings = watch.settings
+        return np.array(self._agg.buffer_rgba()), caption
 
-    def _call(self, view: Callable[..., Any], used: bool) -> tuple[str, Watch]:
+    def _call(self, view: Callable[..., Any], used: bool, captioned: bool) -> tuple[str, Watch]:
+        """Let the view draw, on the `used` axes or on new ones, and note the margins that the result needs."""
         if used:
             for ax in self.axes:
                 _empty(ax)
@@ -79,17 +80,18 @@ class Canvas:
             self._frame: object = None
         self._arrange()
         with Watch([*self.axes, self.figure], used) as watch:
-            caption = view(*self.axes)
+            returned = view(*self.axes)
         if any(axis.have_units() for ax in self.axes for axis in (ax.xaxis, ax.yaxis)):  # categories or dates
             watch.doubt()
-        return caption if isinstance(caption, str) else "", watch
-
-    def _margins_for(self, caption: str) -> tuple[float, int, list[bool]]:
+        caption = returned if isinstance(returned, str) else ""
         rows = max(math.ceil(len(handles) / columns) for _, handles, columns in self._legends())
         titled = any(ax.get_title(side) for ax in self.axes for side in ("left", "center", "right"))
-        return 0.12 + 0.32 * bool(caption) + 0.26 * titled, rows, [ax.axison for ax in self.axes]
+        top = 0.12 + 0.32 * bool(captioned and caption) + 0.26 * titled
+        self._margins = top, rows, [ax.axison for ax in self.axes]
+        return caption, watch
 
     def _arrange(self) -> None:
+        """Give each panel its share of the width, less the margins."""
         (top, rows, shown), x = self._margins, 0.0
         for ax, share, has_axes in zip(self.axes, self._shares, shown, strict=True):
             left, right, bottom = (0.92, 0.22, 0.6 + 0.25 * rows) if has_axes else (0.03, 0.03, 0.03)
@@ -109,6 +111,7 @@ class Canvas:
         return legends
 
     def _draw(self) -> None:
+        """Add the legends, and draw all but the animated artists."""
         below = ScaledTranslation(-0.3, -0.56, self.figure.dpi_scale_trans)
         for ax, handles, columns in self._legends():
             for axis in ax.xaxis, ax.yaxis:
@@ -120,27 +123,26 @@ class Canvas:
         self._agg.draw()
 
     def _draw_whole(self, caption: str) -> None:
+        """Draw with matplotlib's own limits and layout, leaving room for the caption."""
         engine: Any = self.figure.get_layout_engine()
         if engine and "rect" in engine.get():
             engine.set(rect=(0, 0, 1, 1 - 0.36 * bool(caption) / self._height))
         self._draw()
 
     def _draw_plain(self, gridded: list[Axes]) -> None:
+        """Draw the plots over the background, which is drawn anew only if its margins, limits or legends differ."""
         self.figure.set_layout_engine("none")
         self._arrange()
+        moving = []
         for ax in self.axes:
             if ax.get_autoscalex_on():
                 _steady_limits(ax.set_xlim, ax.dataLim.intervalx, ax.dataLim.minposx, ax.get_xscale())
             if ax.get_autoscaley_on():
                 _steady_limits(ax.set_ylim, ax.dataLim.intervaly, ax.dataLim.minposy, ax.get_yscale())
             ax.apply_aspect()
-        moving = [
-            item for ax in self.axes for item in sorted(_contents(ax), key=Artist.get_zorder) if item.get_visible()
-        ]
-        frame: object = (
-            self._margins,
-            [(ax.viewLim.get_points().tolist(), _looks(keys)) for ax, keys, _ in self._legends()],
-        )
+            moving += sorted(filter(Artist.get_visible, _contents(ax)), key=Artist.get_zorder)
+        panels = [(ax.viewLim.get_points().tolist(), _looks(handles)) for ax, handles, _ in self._legends()]
+        frame: object = self._margins, panels
         if any(item.zorder <= ax.xaxis.zorder for ax in gridded for item in _contents(ax)):  # a grid lies over bars
             frame, moving = object(), []
         if frame == self._frame:
@@ -154,12 +156,9 @@ class Canvas:
             self.figure.draw_artist(item)
 
     def _write(self, caption: str) -> None:
-        y = self.figure.bbox.height - 24 - 30 * bool(self.figure.get_suptitle())
+        x, y = self.figure.bbox.width / 2, self.figure.bbox.height - 24 - 30 * bool(self.figure.get_suptitle())
         size = min(13, 1060 / max(len(caption), 1))
-        text = Text(
-            self.figure.bbox.width / 2, y, caption, ha="center", size=size, parse_math=False, figure=self.figure
-        )
-        self.figure.draw_artist(text)
+        self.figure.draw_artist(Text(x, y, caption, ha="center", size=size, parse_math=False, figure=self.figure))
 
 
 @contextmanager
@@ -178,7 +177,7 @@ def _empty(ax: Axes) -> None:
     for artist in _contents(ax):
         artist.remove()
     ax.containers.clear()
-    ax.set_prop_cycle(STYLE["axes.prop_cycle"])
+    ax.set_prop_cycle(None)
     ax.dataLim, ax.ignore_existing_data_limits = Bbox.null(), True
     for axis, set_scale, set_limits in (ax.xaxis, ax.set_xscale, ax.set_xlim), (ax.yaxis, ax.set_yscale, ax.set_ylim):
         if axis.get_scale() != "linear":

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import ipywidgets as widgets
@@ -71,38 +71,19 @@ FAMILIES = {
 
 
 @dataclass(frozen=True)
-class Setting:
-    """What `control` returns: a specification with its options."""
-
-    spec: Any
-    label: str | None = None
-    means: tuple[float, float] | None = None
-    families: Sequence[str] | None = None
-    log: bool | None = None
-
-
-def control(
-    spec: Any,
-    label: str | None = None,
-    *,
-    means: tuple[float, float] | None = None,
-    families: Sequence[str] | None = None,
-    log: bool | None = None,
-) -> Setting:
+class control:  # in lower case, since a notebook uses it as it would a function
     """A control for `explore` with a label of its own, or with other than the usual range.
 
     For a law, `means` is the range of its mean (by default a tenth to ten times) and `families` names those on
     offer. For a slider, `log` overrides the choice of scale.
     """
-    return Setting(spec, label, means, families, log)
 
-
-@dataclass(frozen=True)
-class Dial:
-    """One input of a control, for a page with no Python. `follows` marks one that depends on the family of its law."""
-
-    kind: str  # "slider", "choice" or "tick"
-    follows: bool = False
+    spec: Any
+    label: str | None = None
+    _: KW_ONLY
+    means: tuple[float, float] | None = None
+    families: Sequence[str] | None = None
+    log: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -125,29 +106,30 @@ def _looks(label: str, width: int, label_width: int) -> dict[str, Any]:
 
 
 class Control:
-    """One plain control. `inputs` are its widgets, and `value` is what the view is given."""
+    """One plain control. `inputs` are its widgets, and `value` is what the view is given.
 
-    def __init__(self, label: str, setting: Setting) -> None:
+    `dials` describe the inputs to a page with no Python. One that `follows` depends on the family of its law.
+    """
+
+    is_changing = False  # true while it moves its own widgets
+
+    def __init__(self, label: str, setting: control) -> None:
         spec, looks = setting.spec, _looks(label, 410, 170)
         self.label, self._spec = label, spec
         if isinstance(spec, bool):
-            self.widget = widgets.Checkbox(spec, **looks)
+            kind, self.widget = "tick", widgets.Checkbox(spec, **looks)
         elif isinstance(spec, list | Mapping) and spec:
-            self.widget = widgets.Dropdown(options=list(spec), **looks)
+            kind, self.widget = "choice", widgets.Dropdown(options=list(spec), **looks)
         elif isinstance(spec, tuple) and len(spec) == 3 and all(isinstance(x, numbers.Real) for x in spec):
-            self.widget = _slider(label, spec, setting.log, looks)
+            kind, self.widget = "slider", _slider(label, spec, setting.log, looks)
         else:
             raise TypeError(f"{label}: a control is (low, start, high), a law, a list, a dict or a bool; got {spec!r}")
         self.inputs = [self.widget]
-        self.is_changing = False
+        self.dials: list[dict[str, Any]] = [{"kind": kind}]
 
     @property
     def value(self) -> Any:
         return self._spec[self.widget.value] if isinstance(self._spec, Mapping) else self.widget.value
-
-    @property
-    def dials(self) -> list[Dial]:
-        return [Dial({widgets.Checkbox: "tick", widgets.Dropdown: "choice"}.get(type(self.widget), "slider"))]
 
     def positions(self, prose: str) -> list[Position]:
         """A few positions that span the control, the start first. They include the numbers that `prose` names."""
@@ -186,7 +168,7 @@ def _slider(label: str, spec: tuple[Any, ...], log: bool | None, looks: dict[str
 class LawControl(Control):
     """A family, a mean and a shape. Changing the family keeps the mean."""
 
-    def __init__(self, label: str, setting: Setting) -> None:
+    def __init__(self, label: str, setting: control) -> None:
         law, self._families = as_law(label, setting.spec), dict(FAMILIES)
         name = type(law).__name__
         if isinstance(law, SciPyLaw):  # a family of its own, in which only the scale can change
@@ -204,12 +186,12 @@ class LawControl(Control):
         mean = math.sqrt(low * high) if name == "Never" else mean
         self.label, self._shapes = label, {name: self._families[name].shape_of(law)}
         self._start, self._means = (name, mean, self._shapes[name]), (low, mean, high)
-        self._family = widgets.Dropdown(
-            options=list(dict.fromkeys([*offered, name])), value=name, **_looks(label, 320, 170)
-        )
+        names = list(dict.fromkeys([*offered, name]))
+        self._family = widgets.Dropdown(options=names, value=name, **_looks(label, 320, 170))
         self._mean = _slider(label, (float(low), mean, float(high)), setting.log, _looks("mean", 260, 45))
         self._shape = widgets.FloatSlider(readout_format=".3g", **_looks("shape", 260, 70))
         self.inputs = [self._family, self._mean, self._shape]
+        self.dials = [{"kind": "choice"}, {"kind": "slider"}, {"kind": "slider", "follows": True}]
         self.widget = widgets.HBox(self.inputs, layout=widgets.Layout(flex_flow="row wrap"))
         self._family.observe(self._fit_shape, "value")
         self._fit_shape()
@@ -239,10 +221,6 @@ class LawControl(Control):
     def value(self) -> Law:
         return self._families[self._family.value].with_mean(self._mean.value, self._shape.value)
 
-    @property
-    def dials(self) -> list[Dial]:
-        return [Dial("choice"), Dial("slider"), Dial("slider", follows=True)]
-
     def positions(self, prose: str) -> list[Position]:
         """The first law with other means, and every family with its shapes at the first mean."""
         first, mean, shape = self._start
@@ -269,13 +247,12 @@ class LawControl(Control):
         return Position(readings, family.with_mean(mean, float(shape)))
 
     def __str__(self) -> str:
+        mean = "" if self._mean.disabled else f", {self._mean.description} {_rounded(self._mean.value)}"
         shape = "" if self._shape.disabled else f", {self._shape.description} {self._shape.value:.3g}"
-        return f"{self.label}: {self._family.value}" + (
-            "" if self._mean.disabled else f", {self._mean.description} {_rounded(self._mean.value)}{shape}"
-        )
+        return f"{self.label}: {self._family.value}{mean}{shape}"
 
 
 def make_control(name: str, spec: Any) -> Control:
-    setting = spec if isinstance(spec, Setting) else Setting(spec)
+    setting = spec if isinstance(spec, control) else control(spec)
     kind = LawControl if hasattr(setting.spec, "cdf") else Control
     return kind(setting.label or name.replace("_", " "), setting)

@@ -15,12 +15,13 @@ from .controls import Control, make_control
 
 
 class Explorer(widgets.VBox):
-    """Made by `explore`. `inputs` are the widgets a reader can move, `image` the picture, and `message` the line
-    beside the controls. `error` is what the latest redraw raised, if anything, and `caption` what it returned.
+    """Made by `explore`. `controls` go by the names that the view knows, and `inputs` are their widgets. `image` is
+    the picture, and `message` the line beside the controls. `error` is what the latest redraw raised, if anything,
+    and `caption` what it returned.
     """
 
     def __init__(self, view: Callable[..., Any], controls: dict[str, Control], canvas: Canvas, live: bool) -> None:
-        self._view, self._controls, self._canvas, self.live = view, controls, canvas, live
+        self._view, self.controls, self._canvas, self.live = view, controls, canvas, live
         self.inputs = [widget for control in controls.values() for widget in control.inputs]
         self.image = widgets.Image(format="png", layout=widgets.Layout(max_width="100%", align_self="flex-start"))
         self.message = widgets.HTML(layout=widgets.Layout(min_height="22px", margin="0 8px"))
@@ -34,34 +35,23 @@ class Explorer(widgets.VBox):
         super().__init__([widgets.Box([c.widget for c in controls.values()], layout=layout), self.message, self.image])
         self.add_class("relialib-explorer")  # by this the save hook knows its state
 
-    @property
-    def controls(self) -> dict[str, Control]:
-        """The controls, under the names by which the view knows them."""
-        return self._controls
-
-    def picture(self, values: dict[str, Any]) -> tuple[Array, str, list[Any]]:
-        """The pixels for these values, with the caption apart from them, and any warnings. No control moves."""
-        returned = []
-        pixels, caught = self._render(lambda *axes: returned.append(self._view(*axes, **values)))
-        return pixels, returned[-1] if isinstance(returned[-1], str) else "", caught
-
-    def _render(self, view: Callable[..., Any]) -> tuple[Array, list[Any]]:
+    def picture(self, values: dict[str, Any], captioned: bool = False) -> tuple[Array, str, list[Any]]:
+        """The pixels for these values, the caption (drawn only if `captioned`), and any warnings. No control moves."""
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AccuracyWarning)
             warnings.filterwarnings("ignore", "The figure layout has changed")  # a view may call `tight_layout`
-            pixels = self._canvas.render(view)
-        return pixels.copy(), [item.message for item in caught]
+            pixels, caption = self._canvas.render(partial(self._view, **values), captioned)
+        return pixels, caption, [item.message for item in caught]
 
     def _redraw(self) -> None:
-        values = {name: control.value for name, control in self._controls.items()}
-        self._pixels, self.warnings = self._render(partial(self._view, **values))
-        self.caption = self._canvas.caption
-        self._settings = "; ".join(map(str, self._controls.values()))
+        values = {name: control.value for name, control in self.controls.items()}
+        self._pixels, self.caption, self.warnings = self.picture(values, captioned=True)
+        self._settings = "; ".join(map(str, self.controls.values()))
         self.image.value = png(self._pixels)
         self._say(f"Caution: {self.warnings[0]}" if self.warnings else "")
 
     def _moved(self, change: Any) -> None:
-        if any(control.is_changing for control in self._controls.values()):
+        if any(control.is_changing for control in self.controls.values()):
             return
         if not self.live:
             self._say("Working…")
@@ -79,7 +69,7 @@ class Explorer(widgets.VBox):
         self.message.value = f'<div style="color: #B34700; line-height: 1.3">{escaped}</div>' if words else ""
 
     def __repr__(self) -> str:
-        return f"<Explorer: {', '.join(control.label for control in self._controls.values())}>"
+        return f"<Explorer: {', '.join(control.label for control in self.controls.values())}>"
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """The live widget, and a still picture for wherever there is no kernel."""

@@ -5,7 +5,6 @@ import io
 import math
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -80,7 +79,7 @@ def write_frames(explorer: Explorer, prose: str, folder: Path) -> dict[str, Any]
             }
         )
     return {
-        "controls": [[asdict(dial) for dial in control.dials] for control in explorer.controls.values()],
+        "controls": [control.dials for control in explorer.controls.values()],
         "whole": whole,
         "size": [pixels.shape[1], pixels.shape[0]],
         "cut": _cut(np.any(inked, axis=0)),

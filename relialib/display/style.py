@@ -11,17 +11,15 @@ from matplotlib.figure import Figure
 from ..graphs.typeset import latex
 
 # The palette of Okabe and Ito. In a plot these are "C0" to "C6".
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK = COLOURS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-    "#222222",
-)
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+INK = "#222222"
 STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=[BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK]),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 13,
