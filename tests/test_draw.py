@@ -47,17 +47,21 @@ def words(labels):
     return [" / ".join(line.text for line in label.lines) for label in labels]
 
 
+def names(picture):
+    return words(node.label for node in picture.nodes)
+
+
 def test_a_story_shows_its_states_clocks_and_fresh_starts():
     picture = diagram(pair(E(1), D(1)))
-    assert words(picture.node_labels) == ["both up", "one up / new: repair", "down / carries on: repair"]
+    assert names(picture) == ["both up", "one up / new: repair", "down / carries on: repair", "fresh start", "down"]
     assert dict(zip(picture.graph.edges, words(picture.edge_labels), strict=True)) == {
         ("both up", "one up"): "life",
         ("one up", "both up"): "repair",
         ("one up", "down"): "life",
         ("down", "one up"): "repair",
     }
-    assert [(rim.is_fresh, rim.is_down) for rim in picture.rims()[:3]] == [(True, False), (True, False), (False, True)]
-    assert words(diagram(fans(rl.Weibull(2, 1), D(1))).node_labels)[0] == "both / may carry on: A, B"
+    assert [(x.is_fresh, x.is_down) for x in picture.nodes[:3]] == [(True, False), (True, False), (False, True)]
+    assert names(diagram(fans(rl.Weibull(2, 1), D(1))))[0] == "both / may carry on: A, B"
 
 
 def test_parallel_edges_are_joined_and_long_names_fit():
@@ -66,20 +70,20 @@ def test_parallel_edges_are_joined_and_long_names_fit():
     model = rl.Clocks({start: clocks, far: {"travel": (D(1), start)}}, start, [far])
     picture, figure = diagram(model), rl.draw(model, {start: (0, 0), far: (0, 1)})
     assert words(picture.edge_labels)[:2] == ["life (0.25) / or age", "life (0.75) / restarts age"]
-    assert words(picture.node_labels)[0] == "(pump a, 1) / new: life, age"
+    assert names(picture)[0] == "(pump a, 1) / new: life, age"
     FigureCanvasAgg(figure).draw()
     (ax,) = figure.axes
     boxes = {text.get_text(): text.get_window_extent().padded(-1) for text in ax.texts}
-    for node, label in enumerate(picture.node_labels):
-        rim = ax.transData.transform_path(ax.collections[2].get_paths()[node])
-        assert all(rim.contains_points(boxes[line.text].corners()).all() for line in label.lines)
+    for k, node in enumerate(picture.nodes[:2]):
+        rim = ax.transData.transform_path(ax.collections[2].get_paths()[k])
+        assert all(rim.contains_points(boxes[line.text].corners()).all() for line in node.label.lines)
     assert all(figure.bbox.count_contains(box.corners()) == 4 for box in boxes.values())
 
 
 def test_a_chain_shows_its_rates_and_no_key():
     picture = diagram(rl.markov_chain({(0, 1): 2 * sp.Symbol("lambda"), (1, 0): 1 / 3, (1, 2): 2.0}, 0, [2]))
     assert words(picture.edge_labels) == [r"$2 \lambda$", "$0.3333$", "$2$"]
-    assert not picture.key()
+    assert len(picture.nodes) == 3
 
 
 def test_a_story_is_exported_with_its_marks(tmp_path):

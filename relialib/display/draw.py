@@ -1,7 +1,6 @@
 """Signal flow graphs as a textbook would draw them."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -26,55 +25,27 @@ LOOP_COLOURS = (VERMILION, GREEN, PURPLE, ORANGE)
 KEY_HEIGHT, KEY_RADIUS = 0.4, 0.1  # inches
 
 
-class Rim(NamedTuple):
-    """The outline of a node: a disc stretched sideways."""
+class Node(NamedTuple):
+    """A disc stretched sideways, and its label. That is inside it, or beside a sample in the key."""
 
     centre: complex
     radius: float
     stretch: float
+    label: Label
+    label_centre: complex
     is_fresh: bool
     is_down: bool
     is_source: bool = False
 
 
-@dataclass(frozen=True)
-class Diagram:
+class Diagram(NamedTuple):
     """A graph with its geometry and labels settled, for matplotlib or TikZ."""
 
     graph: Graph
     plan: Plan
-    node_labels: list[Label]
+    nodes: list[Node]  # those of the graph, and then the samples of the key
     edge_labels: list[Label]
-    source: Hashable | None
-    down: list[Hashable]
-    fresh: list[Hashable]
-
-    def key(self) -> list[tuple[Rim, Label, complex]]:
-        """Under a drawing with fresh starts: a sample of each kind of rim, its words, and their centre."""
-        low, high = self.plan.corners()
-        kinds = [("fresh start", True, False), ("down", False, True)]
-        labels = [wrapped(words, 60, NOTE_SIZE) for words, _, _ in kinds[: bool(self.fresh) * (1 + bool(self.down))]]
-        width = sum(label.size.real + 5 * KEY_RADIUS for label in labels) - 2 * KEY_RADIUS
-        left, entries = complex((low.real + high.real - width) / 2, low.imag - KEY_HEIGHT / 2), []
-        for label, (_, fresh, down) in zip(labels, kinds, strict=False):
-            rim = Rim(left + KEY_RADIUS, KEY_RADIUS, 0, fresh, down)
-            entries.append((rim, label, left + 3 * KEY_RADIUS + label.size.real / 2))
-            left += label.size.real + 5 * KEY_RADIUS
-        return entries
-
-    def rims(self) -> list[Rim]:
-        """One for each node, and then those of the key."""
-        nodes = zip(self.graph.nodes, self.plan.spots, self.plan.stretch, strict=True)
-        rims = [Rim(at, self.plan.radius, x, n in self.fresh, n in self.down, n == self.source) for n, at, x in nodes]
-        return rims + [rim for rim, _, _ in self.key()]
-
-    def corners(self) -> tuple[complex, complex]:
-        """The lower left and upper right of the whole picture, with its key."""
-        low, high = self.plan.corners()
-        if not (key := self.key()):
-            return low, high
-        extra = max(low.real - key[0][0].centre.real + 2 * KEY_RADIUS, 0)
-        return low - extra - 1j * KEY_HEIGHT, high + extra
+    corners: tuple[complex, complex]  # the lower left and upper right of the whole picture
 
 
 def diagram(
@@ -109,8 +80,8 @@ def diagram(
     if not 0 < len(graph.edges) <= MOST_EDGES:
         raise ValueError(f"a drawing needs 1 to {MOST_EDGES} edges, and this graph has {len(graph.edges)}")
     source, down = marked[0] if source is None else source, list(marked[1] if down is None else down)
-    for name, nodes in ("source", [] if source is None else [source]), ("down", down), ("positions", positions or []):
-        for node in nodes:
+    for name, given in ("source", [] if source is None else [source]), ("down", down), ("positions", positions or []):
+        for node in given:
             graph.require(name, node)
     _require_edges("labels", labels or {}, graph)
     number = {node: k for k, node in enumerate(graph.nodes)}
@@ -125,7 +96,25 @@ def diagram(
     inside = [names.get(node) or node_label(node) for node in graph.nodes]
     beside = [events.get(edge) or gain_label(gain) for edge, gain in graph.edges.items()]
     geometry = plan(tuple(spots), tuple(x.size for x in inside), edges, tuple(x.size for x in beside), first)
-    return Diagram(graph, geometry, inside, beside, source, down, fresh)
+    nodes = [
+        Node(at, geometry.radius, stretch, label, at, node in fresh, node in down, node == source)
+        for node, at, stretch, label in zip(graph.nodes, geometry.spots, geometry.stretch, inside, strict=True)
+    ]
+    key, corners = _key(*geometry.corners(), has_down=bool(down)) if fresh else ([], geometry.corners())
+    return Diagram(graph, geometry, nodes + key, beside, corners)
+
+
+def _key(low: complex, high: complex, has_down: bool) -> tuple[list[Node], tuple[complex, complex]]:
+    """A sample of each kind of rim, centred under a drawing with these corners, and the corners of the two together."""
+    labels = [wrapped(words, 60, NOTE_SIZE) for words in (["fresh start", "down"] if has_down else ["fresh start"])]
+    width = sum(label.size.real + 5 * KEY_RADIUS for label in labels) - 2 * KEY_RADIUS
+    left, samples = complex((low.real + high.real - width) / 2, low.imag - KEY_HEIGHT / 2), []
+    for k, label in enumerate(labels):
+        beside = left + 3 * KEY_RADIUS + label.size.real / 2
+        samples.append(Node(left + KEY_RADIUS, KEY_RADIUS, 0, label, beside, is_fresh=k == 0, is_down=k == 1))
+        left += label.size.real + 5 * KEY_RADIUS
+    extra = max(low.real - samples[0].centre.real + 2 * KEY_RADIUS, 0)
+    return samples, (low - extra - 1j * KEY_HEIGHT, high + extra)
 
 
 def _given(positions: Mapping[Hashable, Any], graph: Graph) -> Array:
@@ -175,7 +164,7 @@ def draw(
         lit |= dict.fromkeys(loop_edges(open_loop), LOOP_COLOURS[k % len(LOOP_COLOURS)])
     _require_edges("loops", lit, picture.graph)
     _require_edges("dashed", dashed, picture.graph)
-    low, high = picture.corners()
+    low, high = picture.corners
     size = high - low
     if ax is None:
         shrink = min(1, 16 / size.real, 16 / size.imag)
@@ -187,7 +176,8 @@ def draw(
     low, high = (low + high - room / zoom) / 2, (low + high + room / zoom) / 2
     ax.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
     ax.set_axis_off()
-    _paint(ax, picture, lit, dashed, zoom)
+    _paint_edges(ax, picture, lit, dashed, zoom)
+    _paint_nodes(ax, picture.nodes, zoom)
     return ax.figure
 
 
@@ -195,7 +185,7 @@ def _xy(curve: Array) -> Array:
     return np.column_stack([curve.real, curve.imag])
 
 
-def _paint(ax: Axes, picture: Diagram, lit: Mapping[Any, str], dashed: Sequence[Edge], zoom: float) -> None:
+def _paint_edges(ax: Axes, picture: Diagram, lit: Mapping[Any, str], dashed: Sequence[Edge], zoom: float) -> None:
     geometry, edges = picture.plan, list(picture.graph.edges)
     arrows = [*edges, None][: len(geometry.curves)]  # None is the arrow into the source
     colours = [lit.get(edge, "#B4B4B4" if lit else INK) for edge in arrows]
@@ -215,20 +205,15 @@ def _paint(ax: Axes, picture: Diagram, lit: Mapping[Any, str], dashed: Sequence[
     for label, at, edge in zip(picture.edge_labels, geometry.labels, edges, strict=True):
         label.write(ax, at, lit.get(edge, "#858585" if lit else INK), zoom)
 
-    for label, at in zip(picture.node_labels, geometry.spots, strict=True):
-        label.write(ax, at, INK, zoom)
-    for _, label, at in picture.key():
-        label.write(ax, at, INK, zoom)
-    _paint_rims(ax, picture.rims(), zoom)
 
-
-def _paint_rims(ax: Axes, rims: list[Rim], zoom: float) -> None:
+def _paint_nodes(ax: Axes, nodes: list[Node], zoom: float) -> None:
     circle, outlines, fills, colours, widths = np.exp(2j * np.pi * (np.arange(64) + 0.5) / 64), [], [], [], []
-    for rim in rims:
-        for inset in [0, 0.035 + 0.015 * rim.is_fresh][: 1 + rim.is_down]:
-            outlines.append(_xy(rim.centre + (rim.radius - inset) * circle + rim.stretch * np.sign(circle.real)))
-            fills.append("#FBE3D3" if rim.is_down else "#DCEEF9" if rim.is_source else "white")
-            colours.append(GREEN if rim.is_fresh and not inset else INK)
-            widths.append(zoom * (3.4 if rim.is_fresh and not inset else 1.2))
-    nodes = PolyCollection(outlines, facecolors=fills, edgecolors=colours, linewidths=widths, zorder=3)
-    ax.add_collection(nodes, autolim=False)
+    for node in nodes:
+        node.label.write(ax, node.label_centre, INK, zoom)
+        for inset in [0, 0.035 + 0.015 * node.is_fresh] if node.is_down else [0]:
+            outlines.append(_xy(node.centre + (node.radius - inset) * circle + node.stretch * np.sign(circle.real)))
+            fills.append("#FBE3D3" if node.is_down else "#DCEEF9" if node.is_source else "white")
+            colours.append(GREEN if node.is_fresh and not inset else INK)
+            widths.append(zoom * (3.4 if node.is_fresh and not inset else 1.2))
+    rims = PolyCollection(outlines, facecolors=fills, edgecolors=colours, linewidths=widths, zorder=3)
+    ax.add_collection(rims, autolim=False)

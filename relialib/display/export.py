@@ -35,7 +35,7 @@ def export(subject: Any, path: str | os.PathLike[str], positions: Any = None, *,
 
 
 def _sheet(worked: Mason, positions: Any) -> Picture:
-    low, high = diagram(worked, positions).plan.corners()
+    low, high = diagram(worked, positions).corners
     size, steps = high - low, worked.steps()
     lines = sum(1.4 + max(len(body), 1) + 0.6 * any(r"\frac" in line for line in body) for _, body in steps)
     width, height = max(size.real, 6.5), size.imag + LINE * lines
@@ -65,7 +65,7 @@ def _tikz(picture: Diagram) -> str:
     def point(z: complex) -> str:
         return f"({z.real:.3f},{z.imag:.3f})"
 
-    low, high = picture.corners()
+    low, high = picture.corners
     zoom = min(0.75, 4.7 / (high - low).real)  # to the size of body text, and within the width of an article
     options = f"x={zoom:.3f}in, y={zoom:.3f}in, >=stealth, every node/.style={{scale={zoom * 1.3:.2f}}}"
     lines = [
@@ -75,13 +75,13 @@ def _tikz(picture: Diagram) -> str:
     ]
     for curve in picture.plan.curves:
         lines.append(rf"\draw[->] plot[smooth] coordinates {{{' '.join(map(point, curve[::5]))}}};")
-    for rim in picture.rims():
-        reach = rim.stretch + (1 + 1j) * rim.radius
-        style = f"rounded corners={rim.radius * zoom * 0.999:.3f}in" + ", double" * rim.is_down
-        style += ", very thick, green!50!black" * rim.is_fresh
-        lines.append(rf"\draw[{style}] {point(rim.centre - reach)} rectangle {point(rim.centre + reach)};")
-    labels = zip([*picture.node_labels, *picture.edge_labels], [*picture.plan.spots, *picture.plan.labels], strict=True)
-    for label, centre in [*labels, *(entry[1:] for entry in picture.key())]:
+    for node in picture.nodes:
+        reach = node.stretch + (1 + 1j) * node.radius
+        style = f"rounded corners={node.radius * zoom * 0.999:.3f}in" + ", double" * node.is_down
+        style += ", very thick, green!50!black" * node.is_fresh
+        lines.append(rf"\draw[{style}] {point(node.centre - reach)} rectangle {point(node.centre + reach)};")
+    names = [(node.label, node.label_centre) for node in picture.nodes]
+    for label, centre in [*names, *zip(picture.edge_labels, picture.plan.labels, strict=True)]:
         for line, at in label.placed(centre):
             small = r"\footnotesize\itshape" * (line.points == NOTE_SIZE)
             lines.append(rf"\node at {point(at)} {{{small}${line.latex}$}};")

@@ -12,19 +12,21 @@ import numpy as np
 
 from ..numerics import Array
 
+Edges = tuple[tuple[int, int], ...]  # between nodes numbered from 0
+
 MOST_ON_GRID = 14
 MOST_IN_A_ROW = 7  # more are too wide for a page
 
 
-def in_a_row(count: int, edges: tuple[tuple[int, int], ...]) -> Array | None:
+def in_a_row(count: int, edges: Edges) -> Array | None:
     """Positions from left to right, if each node is joined to its neighbours alone, as in a birth and death chain."""
     return np.arange(count) + 0j if count <= MOST_IN_A_ROW and all(abs(u - v) < 2 for u, v in edges) else None
 
 
 @lru_cache(maxsize=64)
-def arrange(count: int, edges: tuple[tuple[int, int], ...], source: int | None, sinks: tuple[int, ...]) -> Array:
+def arrange(count: int, edges: Edges, source: int | None, sinks: tuple[int, ...]) -> Array:
     """Positions, as complex numbers, for nodes 0 to count - 1. The same graph always gets the same picture."""
-    links = sorted({(min(u, v), max(u, v)) for u, v in edges if u != v})
+    links = tuple(sorted({(min(u, v), max(u, v)) for u, v in edges if u != v}))  # edges without their direction
     if not links:
         return np.arange(count) + 0j
     if count > MOST_ON_GRID:
@@ -58,14 +60,7 @@ def _anneal(cost: "_Cost", grid: Array, count: int, rng: np.random.Generator) ->
 class _Cost:
     """How badly each of many arrangements reads."""
 
-    def __init__(
-        self,
-        count: int,
-        links: list[tuple[int, int]],
-        edges: tuple[tuple[int, int], ...],
-        source: int | None,
-        sinks: tuple[int, ...],
-    ) -> None:
+    def __init__(self, count: int, links: Edges, edges: Edges, source: int | None, sinks: tuple[int, ...]) -> None:
         self.u, self.v = np.array(links).T
         self.source = source
         degree = np.bincount(np.ravel(links), minlength=count)

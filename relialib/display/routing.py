@@ -6,6 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from ..numerics import Array
+from .layout import Edges
+
+Points = tuple[complex, ...]  # places or sizes, in a form that can be cached
 
 RADIUS = 0.25  # of a node whose label has one line
 _ALONG = np.linspace(0, 1, 61)
@@ -47,14 +50,11 @@ class Plan:
 
 
 @lru_cache(maxsize=64)
-def plan(
-    spots: tuple[complex, ...],
-    names: tuple[complex, ...],
-    edges: tuple[tuple[int, int], ...],
-    sizes: tuple[complex, ...],
-    source: int | None,
-) -> Plan:
-    """Scale the positions up, a step at a time, until nothing collides."""
+def plan(spots: Points, names: Points, edges: Edges, sizes: Points, source: int | None) -> Plan:
+    """Scale the positions up, a step at a time, until nothing collides.
+
+    `names` are the sizes of the nodes' labels, and `sizes` those of the edges' labels.
+    """
     where, half = np.array(spots), np.array(names) / 2
     radius = max(RADIUS, half.imag.max() + 0.11)
     corner = np.where(half.imag > 0.14, np.sqrt(radius**2 - half.imag**2), radius)  # several lines reach the curve
@@ -105,7 +105,7 @@ def _options(plan: Plan, u: int | None, v: int, paired: bool) -> list[tuple[floa
     return options
 
 
-def _route(plan: Plan, edges: tuple[tuple[int, int], ...], source: int | None) -> None:
+def _route(plan: Plan, edges: Edges, source: int | None) -> None:
     """Let each edge in turn take the curve that keeps it clearest of the nodes and of the other edges."""
     wanted: list[tuple[int | None, int]] = [*edges, *([] if source is None else [(None, source)])]
     options = [_options(plan, u, v, (v, u) in edges) for u, v in wanted]
