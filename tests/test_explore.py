@@ -165,6 +165,17 @@ def test_a_choice_may_hold_any_values():
     assert explorer.caption == "3.0"
 
 
+def test_a_picture_for_a_page_gives_its_caption_apart():
+    explorer = rl.explore(decay, rate=(0.1, 2.0, 100.0))
+    before, silent = pixels(explorer), rl.explore(lambda ax: decay(ax, 3.0) and None)
+    picture, caption, _ = explorer.picture({"rate": 3.0})
+    assert caption == "rate 3"
+    assert (picture == pixels(silent)).all()
+    explorer.inputs[0].value = 3
+    explorer.inputs[0].value = 2
+    assert (pixels(explorer) == before).all()
+
+
 def test_one_output_holds_the_widget_a_picture_and_fixed_text():
     bundle = rl.explore(decay, rate=(0.1, 2.0, 100.0))._repr_mimebundle_()
     assert set(bundle) == {"application/vnd.jupyter.widget-view+json", "image/png", "text/plain"}

@@ -30,7 +30,7 @@ class Family:
 
     def with_mean(self, mean: float, shape: float) -> Law:
         unit = self.make(1.0, shape)
-        return unit if isinstance(unit, laws.Never) else self.make(mean / self.centre_of(unit), shape)
+        return self.make(mean / self.centre_of(unit), shape)
 
 
 FAMILIES = {
