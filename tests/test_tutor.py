@@ -139,6 +139,24 @@ def test_a_diagnosis_makes_sense_for_the_quantity(exercise, answer, said):
     assert remark(exercise, answer) == said
 
 
+@pytest.mark.parametrize(
+    ("exercise", "answer", "said"),
+    [
+        ("4.1", 13_500 / 7, "It is too low."),  # hours are asked for, so days and weeks do not come into it
+        ("4.1", 13_500 * 12, "It is too high."),
+        ("4.1", 13_000 / 30, "It is too low."),  # nor for a slip
+        ("2.4", 980.83 / 24, "It is too low."),  # no unit is 24 days long
+        ("3.5", 9.173 * 7, "It is too high."),  # boats
+        ("17.6", 3015 / 24, "It is too low."),  # euros
+        ("15.1", [6008.3, 10.06 / 24], "Look at entry 2. It is too low."),  # repairs
+        ("19.3", "12*(lam*tau)^2", "It has the right form, but a constant factor makes it too high."),
+        ("11.4", 1 - 0.2652, "It is too high."),  # a time below 1 has no complement
+    ],
+)
+def test_only_a_time_in_another_unit_is_called_one(exercise, answer, said):
+    assert remark(exercise, answer) == said
+
+
 def test_a_formula_for_a_time_has_no_complement_and_one_for_a_chance_no_unit():
     assert "complement" not in remark("2.3", "1 - 1/(alpha + mu)")
     assert "unit" not in remark("13.2", "24*alpha*lam/((alpha + mu)*(lam + mu))")

@@ -72,6 +72,7 @@ def exercise_4() -> Key:
             (sound * _gearbox().gains(0)[1, 0], "Add the first stay: the wait for the crew, or for the breakage."),
             (30, "That is for a gearbox to which no crew ever comes."),
         ],
+        unit="days",
     )
 
 
@@ -88,6 +89,7 @@ def exercise_5() -> Key:
             (1 / (1 / _gearbox().mttf() + 1 / 5000), "Rates add only if both times are exponential, and one is not."),
             (5000 * (1 - _gearbox(start=1).lst(1 / 5000)), "That leaves out the first stay, in state 0."),
         ],
+        unit="days",
     )
 
 

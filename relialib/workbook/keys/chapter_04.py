@@ -25,6 +25,7 @@ def exercise_1() -> Key:
             "Find the chance that a life is shorter than a repair.",
         ],
         [(mean - 500, FIRST_LIFE), (500 * (1 + 26 / 25), IN_TIME), (1000, "That is two lives, with no repair at all.")],
+        unit="hours",
     )
 
 
@@ -41,6 +42,7 @@ def exercise_2() -> Key:
             (1 / lam + sp.exp(lam * d) / lam, IN_TIME),
             (2 / lam + 1 / (d * lam**2), "That is for an exponential repair with mean d. This one is fixed."),
         ],
+        unit="hours",
     )
 
 
@@ -72,6 +74,7 @@ def exercise_4() -> Key:
             ([means[0] - 1000, means[1] - 100], FIRST_LIFE),
             (crossed, "Each pump's repair races the other pump's life, and not its own."),
         ],
+        unit="hours",
     )
 
 
@@ -95,6 +98,7 @@ def exercise_5() -> Key:
             ),
         ],
         rtol=5e-3,
+        unit="hours",
     )
 
 

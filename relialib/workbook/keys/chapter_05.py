@@ -36,6 +36,7 @@ def exercise_1() -> Key:
             (mean(Exponential(1 / 40), 2, 10), "That is for an exponential repair. This one takes a fixed time."),
             (mean(Deterministic(52), 0, 0), "The spare must get ready a first time, before any protected time begins."),
         ],
+        unit="hours",
     )
 
 
@@ -92,6 +93,7 @@ def exercise_4() -> Key:
             (longest(9000, Deterministic(0)), "That leaves no time for the switchover, which follows the delay."),
             (1000**2 / (2 * 8000) - 56, "That comes from the approximation by the turnaround. Use (2.53) itself."),
         ],
+        unit="hours",
     )
 
 
@@ -111,6 +113,7 @@ def exercise_5() -> Key:
             (right[::-1], "Swap the entries: a switchover time belongs to the turbine that is being readied."),
             (means([1 / 400, 1 / 2000])[::-1], "That starts with turbine 2 active. By rule 1, turbine 1 starts."),
         ],
+        unit="hours",
     )
 
 

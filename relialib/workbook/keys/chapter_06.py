@@ -29,6 +29,7 @@ def exercise_1() -> Key:
             (mean - 1000, "That is the time with all three working. Add the time spent in repair."),
             (201 * 2000 / 3 + 2000, "A repair races two computers, and not one."),
         ],
+        unit="hours",
     )
 
 
@@ -80,6 +81,7 @@ def exercise_4() -> Key:
             (m_out_of_n(2, 10, rates, repairs[::-1]).mttf(), "The short rebuild belongs to the old disks."),
             (mean - 1 / sum(rates), FIRST_WAIT),
         ],
+        unit="hours",
     )
 
 
@@ -101,6 +103,7 @@ def exercise_5() -> Key:
             ([2 * small.mttf(), one_array], "It is the rates of loss that add, and not the means."),
             ([two_arrays, single_parity], "Double parity lives through two failed disks, so m is 3."),
         ],
+        unit="hours",
     )
 
 

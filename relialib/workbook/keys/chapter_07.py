@@ -29,6 +29,7 @@ def exercise_1() -> Key:
             (mean(1), ONE_SPARE),
             (100 * (3 + 2 * 10 + 10**2), "That is for one repairer. Here two repairs can go on at once."),
         ],
+        unit="hours",
     )
 
 
@@ -60,6 +61,7 @@ def exercise_3() -> Key:
             (systems.spares(1, Deterministic(d), mu).mttf(), ONE_SPARE),
             (systems.spares(2, Exponential(1 / d), mu).mttf(), "That is for an exponential life. This one is fixed."),
         ],
+        unit="days",
     )
 
 
@@ -95,6 +97,7 @@ def exercise_5() -> Key:
             "While the shop is busy, the number of repairs that it finishes in a time t is Poisson with mean mu t.",
         ],
         [(mean - 30, FIRST_LIFE), (many_shops.mttf(), "That is the mean with a shop for every roll.")],
+        unit="days",
     )
 
 

@@ -31,6 +31,7 @@ def exercise_1() -> Key:
                 "That is for an exponential repair. This one takes a fixed time.",
             ),
         ],
+        unit="hours",
     )
 
 
@@ -66,6 +67,7 @@ def exercise_3() -> Key:
             (systems.warm_standby(life, repair, Exponential(1 / d)).mttf(), "(3.26) needs an exponential spare."),
             (systems.cold_standby(life, repair).mttf(), COLD),
         ],
+        unit="hours",
     )
 
 
@@ -91,6 +93,7 @@ def exercise_4() -> Key:
                 "That is the estimate from the floor. Refine it with the exact mean.",
             ),
         ],
+        unit="hours",
     )
 
 
@@ -118,6 +121,7 @@ def exercise_5() -> Key:
                 "That is with the alarm, when a failed spare is repaired.",
             ),
         ],
+        unit="hours",
     )
 
 

@@ -29,6 +29,7 @@ def exercise_1() -> Key:
             (systems.warm_standby(LIVES, REPAIRS[::-1], LIVES).mttf(), CROSSED),
             (10_000, "That is the rule for short repairs. Formula (19) gives the exact mean."),
         ],
+        unit="hours",
     )
 
 
@@ -81,6 +82,7 @@ def exercise_4() -> Key:
             (_cold_store().mttf(), "That is the mean under the old rule."),
             (mean - first_stay, "Add the first stay in state 0, before anything has failed."),
         ],
+        unit="hours",
     )
 
 
@@ -103,6 +105,7 @@ def exercise_5() -> Key:
             (30, "Equal times are best for a parallel pair. Here an hour is worth more on the new unit."),
         ],
         rtol=0.01,
+        unit="hours",
     )
 
 

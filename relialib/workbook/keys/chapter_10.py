@@ -32,6 +32,7 @@ def exercise_1() -> Key:
             (age_at(1 / life.mean()), "That is for a service that is never late. Its risk raises the threshold."),
             (age_at(1 / ratio / life.mean()), "The ratio of the risks in (4.30) is upside down."),
         ],
+        unit="hours",
     )
 
 
@@ -121,6 +122,7 @@ def exercise_5() -> Key:
             "There are now two ways into state 2, and in one of them the clock that ends is the shop's.",
         ],
         [(cancelled, "That is the mean when a missed inspection is cancelled."), (later, FIRST_STAY)],
+        unit="years",
     )
 
 

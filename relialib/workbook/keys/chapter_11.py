@@ -72,6 +72,7 @@ def exercise_3() -> Key:
             ([means[0], means[0]], "A service does change something: the time in the shop that follows is shorter."),
             (np.subtract(means, first_stays).tolist(), "Add the first stay, which the system spends in state 0."),
         ],
+        unit="years",
     )
 
 
@@ -91,6 +92,7 @@ def exercise_4() -> Key:
             (brentq(gain, 0.1, 2, args=(0.37,), xtol=1e-6), "That is with the large unit serviced too."),
             (1 / 24, "A repair that is merely slower than the service is not enough: a service also wastes life."),
         ],
+        unit="years",
     )
 
 
@@ -114,6 +116,7 @@ def exercise_5() -> Key:
             ([0.37, 0.32], "Those are the handbooks' ages, which are for twins and for the quicker repair."),
         ],
         rtol=0.015,
+        unit="years",
     )
 
 

@@ -97,4 +97,5 @@ def exercise_5() -> Key:
             ([hours(repair, 1000) for repair in repairs], "Only the first uptime starts with two good pumps."),
             (outages, "Those are the hours of one outage. How many outages does a year hold?"),
         ],
+        unit="hours",
     )

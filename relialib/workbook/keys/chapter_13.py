@@ -25,6 +25,7 @@ def exercise_1() -> Key:
             ([beyond, beyond], "The machines were already out during the allowance."),
             ([beyond / 2, 28 + beyond / 2], "That leaves half a repair. An exponential repair is never half over."),
         ],
+        unit="days",
     )
 
 
@@ -102,6 +103,7 @@ def exercise_5() -> Key:
             ([days - 28, 20 - repair], "Those are the changes. Give the new values."),
         ],
         rtol=3e-3,
+        unit="days",
     )
 
 

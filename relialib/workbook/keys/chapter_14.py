@@ -30,6 +30,7 @@ def exercise_1() -> Key:
             (system.mttf() - 500, "Add the first stay, with both up, before any repair has begun."),
             (system.idle_time(), "That is only the time with both up. Add the stays with one in repair."),
         ],
+        unit="hours",
     )
 
 
@@ -99,6 +100,7 @@ def exercise_5() -> Key:
             (1000**2 / (2 * 8760), "That is the rule for short repairs, with the Weibull scale for the mean life."),
             (longest(systems.cold_standby), "That is for cold standby. Here both fans run."),
         ],
+        unit="hours",
     )
 
 

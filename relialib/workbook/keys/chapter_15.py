@@ -25,6 +25,7 @@ def exercise_1() -> Key:
             ([right.mttf() - 625, right.repairs()], "Add the time before the first failure, 5/(4λ)."),
             ([right.mttf(), right.repairs() - 1], UNFINISHED),
         ],
+        unit=["hours", None],
     )
 
 
@@ -100,6 +101,7 @@ def exercise_5() -> Key:
             (float(means[2]), "That is the mean if both units have finished their first stage."),
             (float(means[1]) - 3 / (4 * rate), "Add S0, the time before the first failure."),
         ],
+        unit="hours",
     )
 
 

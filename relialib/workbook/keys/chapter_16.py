@@ -134,6 +134,7 @@ def exercise_5() -> Key:
             ),
             (wait_to_match(_crusher()), "Compare with a plant that has no services, and the same longer wait."),
         ],
+        unit="hours",
     )
 
 
@@ -167,6 +168,7 @@ def exercise_6() -> Key:
             ),
         ],
         rtol=0.01,
+        unit="hours",
     )
 
 

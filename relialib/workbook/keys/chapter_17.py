@@ -50,6 +50,7 @@ def exercise_1() -> Key:
             ),
             (2001 / fails + 1000, "That sends every failure to the fridge, but six in ten end with a reset."),
         ],
+        unit="hours",
     )
 
 
@@ -73,6 +74,7 @@ def exercise_2() -> Key:
             (float(mean) - 2000, "That leaves out the first life of the cooling."),
             (float(unfailing), "The battery is one more clock: the fridge can still fail before it is flat."),
         ],
+        unit="hours",
     )
 
 

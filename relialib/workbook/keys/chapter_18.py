@@ -38,6 +38,7 @@ def exercise_1() -> Key:
             (YEAR * repair / life, "A cycle holds the repair as well as the life."),
             (YEAR * 8 / (life + 8), "The compressor is down during the wait for parts too."),
         ],
+        unit="hours",
     )
 
 
@@ -77,6 +78,7 @@ def exercise_4() -> Key:
             (_hours_dry(Exponential(1 / 50)), "That is for an exponential repair."),
             (_hours_dry(Uniform(0, 100), ("repair",)), RESTARTED),
         ],
+        unit="hours",
     )
 
 
@@ -92,6 +94,7 @@ def exercise_5() -> Key:
             (50 / _hours_dry(Deterministic(50)), "Dry hours grow as the square of the repair time."),
             (1000 * math.sqrt(2 / YEAR), "That is the estimate for short repairs. Refine it with the exact formula."),
         ],
+        unit="hours",
     )
 
 

@@ -36,6 +36,7 @@ def exercise_1() -> Key:
             (longest(1, 30_000), "That is for a valve that never fails."),
             (longest(0.98, 31_000), "The first life counts too: only 29 more are needed."),
         ],
+        unit="hours",
     )
 
 
@@ -85,6 +86,7 @@ def exercise_4() -> Key:
             (best(4), "A failure costs 3 in all, which is 2 more than a planned replacement."),
             (Uniform(0, 1000).mean(), "That is the mean life. The best age depends on the costs too."),
         ],
+        unit="hours",
     )
 
 
@@ -113,6 +115,7 @@ def exercise_5() -> Key:
             (best(17.5, []), "The 15 hours are the whole recovery. No restart is added to them."),
         ],
         rtol=1e-2,
+        unit="hours",
     )
 
 

@@ -14,6 +14,7 @@ class Key:
     `hints` go from a nudge to the first step. `slips` pairs wrong answers that students are likely to give with what
     each has overlooked. `where` gives the possible range of each symbol that has bounds. `is_chance` says whether
     an answer between 0 and 1 is a chance or a share, which has a complement and no unit; if None, it may be either.
+    `unit` is the unit of time that the exercise asks for, such as "hours", or a list with one or None for each entry.
     """
 
     answer: Any
@@ -22,6 +23,7 @@ class Key:
     rtol: float = 1e-3
     where: Mapping[Any, tuple[Any, Any]] = field(default_factory=dict)
     is_chance: bool | None = None
+    unit: str | list[str | None] | None = None
 
     def __post_init__(self) -> None:
         hints = [self.hints[:1].upper() + self.hints[1:]] if isinstance(self.hints, str) else list(self.hints)

@@ -16,11 +16,11 @@ from ...numerics import Array
 
 HOURS = {"minutes": 1 / 60, "hours": 1, "days": 24, "weeks": 168, "months": 730, "years": 8760}
 CONVERSIONS = [
-    *((a, b, HOURS[b] / HOURS[a]) for a, b in combinations(HOURS, 2)),
+    *((small, large, HOURS[large] / HOURS[small]) for small, large in combinations(HOURS, 2)),
     *[("hours", "months", 720), ("days", "months", 30), ("weeks", "years", 52)],  # as people round them
 ]
 SURE_DIGITS = 12  # of a computed value; 19.999999999999996 is 20, and is not cut to 19
-# The fewest digits at which a rounded value is evidence. Some thirty conversions are tried, so they need one more.
+# The fewest digits at which a rounded value is evidence. A far-fetched mistake needs one more.
 FEW_DIGITS, MORE_DIGITS = 2, 3
 MOST_COUNT = 100  # a whole number below this is taken for a count, which has no unit
 
@@ -32,12 +32,13 @@ INVERSE = "It is upside down: a rate where a time belongs, or the other way roun
 
 @dataclass(frozen=True)
 class Entry:
-    """One right value, and what it may be. A count or a truth value is neither a chance nor a measure."""
+    """One right value, and what it may be. A count is neither a chance nor a measure. `unit` is that of a time."""
 
     values: Array
     may_be_chance: bool
-    may_have_unit: bool
+    may_be_measure: bool
     may_be_rounded: bool
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -85,18 +86,19 @@ def mistakes(right: Sequence[Entry], slips: Sequence[tuple[Sequence[Array], str]
     for i, j in combinations(range(len(right)), 2):
         swapped = [values[{i: j, j: i}.get(k, k)] for k in range(len(values))]
         yield Mistake(swapped, f"Entries {i + 1} and {j + 1} are swapped.", MORE_DIGITS)
-    chance, unit = [entry.may_be_chance for entry in right], [entry.may_have_unit for entry in right]
+    chance, measure = [entry.may_be_chance for entry in right], [entry.may_be_measure for entry in right]
     yield from _changed(values, chance, lambda x: 1 - x, COMPLEMENT, FEW_DIGITS)
     yield from _changed(values, chance, lambda x: 100 * (1 - x), f"{COMPLEMENT} {PER_CENT}", MORE_DIGITS)
-    yield from _changed(values, unit, np.reciprocal, INVERSE, FEW_DIGITS)
+    yield from _changed(values, measure, np.reciprocal, INVERSE, FEW_DIGITS)
     yield from _changed(values, chance, np.reciprocal, "It is upside down: a chance cannot exceed 1.", MORE_DIGITS)
     yield from _changed(values, [True] * len(values), np.negative, "The sign is wrong.", FEW_DIGITS)
     for wrong, why in [(values, ""), *(slip for slip in slips if len(slip[0]) == len(values))]:
         yield from _changed(wrong, chance, lambda x: 100 * x, f"{why} {PER_CENT}", MORE_DIGITS if why else FEW_DIGITS)
         for small, large, factor in CONVERSIONS:
             remark = f"{why} It seems to be in another unit of time, as if {small} and {large} were mixed up."
-            for scale in factor, 1 / factor:
-                yield from _changed(wrong, unit, np.float64(scale).__mul__, remark, MORE_DIGITS)
+            for asked, scale in (large, factor), (small, 1 / factor):
+                if all(entry.unit == asked for entry in right):
+                    yield Mistake([scale * x for x in wrong], remark.strip(), MORE_DIGITS)
 
 
 def _changed(

@@ -75,9 +75,11 @@ def _fingerprints(value: Any, key: Key) -> list[Array]:
     return [fingerprint(expression(leaf), key.where) for leaf in leaves(value)]
 
 
-def _entry(value: Any, key: Key) -> Entry:
-    right = expression(value)
+def _entry(key: Key, k: int) -> Entry:
+    right = expression(leaves(read(key.answer))[k])
     values = fingerprint(right, key.where)
+    if unit := key.unit[k] if isinstance(key.unit, list) else key.unit:
+        return Entry(values, False, True, is_number(right) and not right.is_Integer, unit)
     if right.is_Integer:
         return Entry(values, False, abs(right) >= MOST_COUNT, False)
     if not is_number(right):
@@ -98,7 +100,7 @@ def whole_mistakes(key: Key) -> Iterator[Mistake]:
     right = read(key.answer)
     if any(isinstance(leaf, bool) for leaf in leaves(right)):
         return (Mistake(wrong, why) for wrong, why in _slips(key, right))
-    return mistakes([_entry(leaf, key) for leaf in leaves(right)], _slips(key, right))
+    return mistakes([_entry(key, k) for k in range(len(leaves(right)))], _slips(key, right))
 
 
 def entry_mistakes(key: Key, k: int) -> Iterator[Mistake]:
@@ -112,7 +114,7 @@ def entry_mistakes(key: Key, k: int) -> Iterator[Mistake]:
         for wrong, why in _slips(key, right)
         if not any(agree(wrong[k], value, key.rtol) for value in values)
     ]
-    return mistakes([_entry(leaves(right)[k], key)], slips)
+    return mistakes([_entry(key, k)], slips)
 
 
 def _how_far(given: sp.Expr, right: sp.Expr, key: Key) -> str:
