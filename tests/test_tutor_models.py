@@ -6,7 +6,7 @@ import sympy as sp
 import relialib as rl
 from relialib import Clocks, Deterministic, Exponential, MarkovRenewal, ends
 from relialib.workbook import exercises
-from relialib.workbook.exercises import Key
+from relialib.workbook.exercises import Key, find_key
 
 life, repair, test = Exponential(1 / 500), Deterministic(20), Deterministic(100)
 BRANCHES = {(0, 1): ends(life), (1, 1): ends(life, after=repair), (1, 2): ends(life, before=repair)}
@@ -32,6 +32,8 @@ KEYS = {
     "tested": Key(Clocks(TESTED, "good", ["hidden", "shop"]), "a"),
     "aged": Key(Clocks(AGED, "up", ["down"]), "a"),
     "chain": Key(rl.markov_chain(RATES, "two", ["none"]), "a"),
+    "disks": find_key("6.7"),
+    "island": find_key("5.6"),
 }
 
 
@@ -48,7 +50,34 @@ def changed(rules, state, **clocks):
 shop = Exponential(0.05)
 SPLIT = {"two": {"a": (life, "one"), "b": (life, "one")}, "one": {"fix": (shop, "two"), "a": (life, "none")}}
 SPLIT["none"] = {"fix": (shop, "one")}
+DISKS, ISLAND = KEYS["disks"].answer.branches, KEYS["island"].answer.branches
+
+
+def island(warm_up):
+    """The story of exercise 5.6, with names of its own."""
+    turbine, mend = Exponential(0.001), Exponential(0.02)
+    return {
+        0: {"delay": (Deterministic(24), "warming"), "life": (turbine, "a")},
+        "warming": {"switch": (Exponential(warm_up), {"ready": 0.9, "shop": 0.1}), "life": (turbine, "a")},
+        "ready": {"life": (Exponential(0.002), "shop")},
+        "shop": {"repair": (mend, 0), "life": (turbine, "a")},
+    }
+
+
+def with_law(branches, edge, law):
+    """One branch keeps its chance, and takes another time."""
+    return branches | {edge: branches[edge].moment(0) * ends(law)}
+
+
+def misspelt(branches, state, name):
+    return {tuple(name if x == state else x for x in edge): branch for edge, branch in branches.items()}
+
+
 RIGHT = [
+    ("island", island(1 / 6)),
+    ("island", island(0.167)),
+    ("disks", misspelt(DISKS, 2, "two")),
+    ("disks", MarkovRenewal(misspelt(DISKS, 3, "lost") | {("lost", 0): ends(repair)}, 0, ["lost"], restarts=True)),
     ("graph", BRANCHES),
     ("graph", Clocks(RULES, "two", ["none"])),
     ("graph", MarkovRenewal({("ab"[u], "abc"[v]): q for (u, v), q in BRANCHES.items()}, "a", ["c"])),
@@ -69,7 +98,14 @@ def test_a_model_that_behaves_rightly_is_right(exercise, answer):
 late = ends(life, before=repair).moment(0)
 RESTARTED = {("two", "one"): ends(life), ("one", "two"): ends(repair, before=life)}
 RESTARTED |= {("one", "none"): ends(life, before=repair), ("none", "one"): ends(repair)}
+SLOW = with_law(DISKS, (2, 1), Deterministic(48))
 WRONG = [
+    # These behave as the right model does, to three digits.
+    ("disks", SLOW, "from 2 to 1 has the right chance, but its time is too long"),
+    ("disks", misspelt(SLOW, 2, "two"), "has no state “two”"),
+    ("disks", SLOW | {("unused", 0): ends(life)}, "“unused” is one too many"),
+    ("disks", with_law(DISKS, (1, 0), Exponential(1 / 24)), "from 1 to 0 has the right chance and the right mean"),
+    ("island", with_law(ISLAND, (1, 2), Exponential(1 / 6)), "from 1 to 2 has the right chance, but its time"),
     ("graph", 13_500, "should be a model"),
     ("graph", BRANCHES | {(1, 1): ...}, "still blank"),
     ("graph", BRANCHES | {(0, 1): life}, "must be made by ends"),

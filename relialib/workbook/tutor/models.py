@@ -1,8 +1,15 @@
-"""Marking an answer that is a model. Its behaviour decides whether it is right; its parts only explain why not."""
+"""Marking an answer that is a model.
+
+It is right if it behaves as the right one does, whatever its states are called and on whichever instants it is drawn.
+A wrong law on a rare or a short branch hardly shows in the behaviour, so a graph of the right shape must also have the
+right gains. The names of states and clocks serve only to explain a fault.
+"""
 
 import warnings
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
+
+import networkx as nx
 
 from ...graphs.mason import Edge
 from ...graphs.typeset import markdown
@@ -12,12 +19,14 @@ from ...models.clocks.chain import markov_chain
 from ...models.clocks.clocks import Clocks
 from ...models.model import Model
 from ...models.renewal import MarkovRenewal
+from ...numerics import Array
 from .behaviour import can_measure, differences, is_repaired, laws_of, time_scales
 from .key import Key
-from .parts import branch_faults, clock_faults, gain_points, named, state_faults
+from .parts import branch_faults, clock_faults, gain_points, named, same_gain, state_faults
 from .reading import BLANK, FormatError
 
 Branches = Mapping[Edge, Branch]
+LEEWAY = 5  # times the tolerance, for a single gain, so that a rate may be typed to three digits
 
 
 def model_fault(answer: Any, key: Key) -> str | None:
@@ -82,11 +91,32 @@ def _alike(given: Model | Branches, other: Model | Branches, key: Key) -> bool:
     """By behaviour; or part by part, for what has none that can be worked out."""
     if isinstance(given, Model) and isinstance(other, Model):
         if can_measure(key.answer) and can_measure(other):
-            return not any(differences(given, other, key.answer, key.rtol))
+            return not any(differences(given, other, key.answer, key.rtol)) and not _has_other_gains(given, other, key)
         return isinstance(given, Clocks) and not any(_part_faults(given, other, key.rtol))
     if isinstance(given, Model) or isinstance(other, Model):
         return False
     return given.keys() == other.keys() and not any(_gain_faults(given, other, key.answer, key.rtol))
+
+
+def _has_other_gains(given: Model, other: Model, key: Key) -> bool:
+    """Whether two graphs have one shape, but no way to pair off their states makes the gains agree."""
+    s = gain_points(time_scales(laws_of(key.answer)))
+    graphs = _graph_to_failure(given, s), _graph_to_failure(other, s)
+
+    def same(ours: Mapping[str, Array], theirs: Mapping[str, Array]) -> bool:
+        return same_gain(ours["gain"], theirs["gain"], LEEWAY * key.rtol)
+
+    return nx.is_isomorphic(*graphs) and not nx.is_isomorphic(*graphs, edge_match=same)
+
+
+def _graph_to_failure(model: Model, s: Array) -> nx.DiGraph:
+    """What can be reached from the start, with one node for all the down states, and gains at s on the edges."""
+    graph, failure = nx.empty_graph([model.start], nx.DiGraph), object()
+    for (u, v), gain in model.gains(s).items():
+        if u not in model.down and gain[0] > 0:
+            target = failure if v in model.down else v
+            graph.add_edge(u, target, gain=gain + graph.get_edge_data(u, target, {"gain": 0})["gain"])
+    return graph.subgraph({model.start, *nx.descendants(graph, model.start)})
 
 
 def _part_faults(given: Model | Branches, right: Model, rtol: float) -> Iterator[str]:

@@ -4,6 +4,7 @@ A fault says where to look and what to ask. It never quotes a law, a chance or a
 """
 
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -62,6 +63,11 @@ def gain_points(times: Array) -> Array:
     return np.array([0, SMALL / times[-1], *(1 / times)])
 
 
+def same_gain(a: Array, b: Array, rtol: float) -> bool:
+    """Whether two gains at `gain_points` agree, and so do the mean times that they hold."""
+    return close(a, b, rtol, rtol * 1e-3 * b[0]) and close(a[0] - a[1], b[0] - b[1], rtol, 1e-14)
+
+
 def branch_faults(
     given: Mapping[Edge, Array], right: Mapping[Edge, Array], laws: Callable[[Hashable], Any], rtol: float
 ) -> Iterator[str]:
@@ -79,8 +85,7 @@ def branch_faults(
 def _faults_out_of(
     state: Hashable, ours: Mapping[Hashable, Array], theirs: Mapping[Hashable, Array], rtol: float
 ) -> Iterator[str]:
-    def same(a: Array, b: Array) -> bool:
-        return close(a, b, rtol, rtol * 1e-3 * b[0]) and close(a[0] - a[1], b[0] - b[1], rtol, 1e-14)
+    same = partial(same_gain, rtol=rtol)
 
     def branch(target: Hashable) -> str:
         return f"branch from {named(state)} to {named(target)}"
