@@ -180,7 +180,12 @@ def test_hints_come_one_at_a_time():
     for stage in 0, 3, 1.5, "1", True:
         with pytest.raises(ValueError, match="stage must be a whole number from 1 to 2"):
             rl.hint("truth", stage)
-    assert Key(1, "one sentence.").hints == ["One sentence."]
+
+
+@pytest.mark.parametrize("model", [rl.markov_chain({(0, 1): lam}, 0, [1]), rl.markov_chain({(0, 1): 1, (1, 0): 1}, 0)])
+def test_a_key_refuses_a_model_that_cannot_be_marked(model):
+    with pytest.raises(ValueError, match="numbers in every law and a down state"):
+        Key(model, HINTS)
 
 
 def test_a_key_is_made_once():

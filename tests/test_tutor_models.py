@@ -24,14 +24,14 @@ AGED = {"up": {"age": (rl.Weibull(2, 300), "down"), "service": (test, "up", ["ag
 RATES = {("two", "one"): 0.004, ("one", "two"): 0.05, ("one", "none"): 0.002, ("none", "one"): 0.05}
 UNRACED = BRANCHES | {(1, 1): ends(life)}
 KEYS = {
-    "graph": Key(MarkovRenewal(BRANCHES, 0, [2]), "a"),
+    "graph": Key(MarkovRenewal(BRANCHES, 0, [2])),
     "slips": Key(
-        MarkovRenewal(BRANCHES, 0, [2]), "a", [(MarkovRenewal(BRANCHES, 1, [2]), "First!"), (UNRACED, "Race!")]
+        MarkovRenewal(BRANCHES, 0, [2]), slips=[(MarkovRenewal(BRANCHES, 1, [2]), "First!"), (UNRACED, "Race!")]
     ),
-    "story": Key(Clocks(RULES, "two", ["none"]), "a"),
-    "tested": Key(Clocks(TESTED, "good", ["hidden", "shop"]), "a"),
-    "aged": Key(Clocks(AGED, "up", ["down"]), "a"),
-    "chain": Key(rl.markov_chain(RATES, "two", ["none"]), "a"),
+    "story": Key(Clocks(RULES, "two", ["none"])),
+    "tested": Key(Clocks(TESTED, "good", ["hidden", "shop"])),
+    "aged": Key(Clocks(AGED, "up", ["down"])),
+    "chain": Key(rl.markov_chain(RATES, "two", ["none"])),
     "disks": find_key("6.7"),
     "island": find_key("5.6"),
 }

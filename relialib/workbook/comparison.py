@@ -19,6 +19,7 @@ TRIALS = 4
 STANDARD_ERRORS = 4
 # From the strongest evidence to the weakest.
 EXACT, GENERIC, NUMERIC, STATISTICAL = range(4)
+Ranges = Mapping[Any, tuple[Any, Any]]  # {symbol: (low, high)}
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Outcome:
         ][self.evidence]
 
 
-def compare(left: Any, right: Any, rtol: float = 1e-9, where: Mapping[Any, tuple[Any, Any]] | None = None) -> Outcome:
+def compare(left: Any, right: Any, rtol: float = 1e-9, where: Ranges | None = None) -> Outcome:
     """Compare formulas, numbers or estimates, or lists, dicts, arrays and matrices of them, entry by entry.
 
     Formulas are compared at generic points, with generic laws for G(t) and g(s), and then exactly if they are small.
@@ -79,7 +80,7 @@ def _expression(value: Any) -> sp.Expr:
     return as_typed(sp.sympify(value))
 
 
-def _compare_one(left: Any, right: Any, rtol: float, where: Mapping[Any, tuple[Any, Any]]) -> Outcome:
+def _compare_one(left: Any, right: Any, rtol: float, where: Ranges) -> Outcome:
     if isinstance(left, Estimate) or isinstance(right, Estimate):
         one, other = (x if isinstance(x, Estimate) else Estimate(float(x), 0.0) for x in (left, right))
         error, size = np.hypot(one.error, other.error), max(abs(one.mean), abs(other.mean))
@@ -130,7 +131,7 @@ def _fraction(*seed: object) -> sp.Rational:
     return sp.Rational(int(np.random.default_rng(zlib.crc32(repr(seed).encode())).integers(1, 9973)), 9973)
 
 
-def generic_point(symbols: set[Any], trial: int, where: Mapping[Any, tuple[Any, Any]]) -> dict[sp.Symbol, sp.Expr]:
+def generic_point(symbols: set[Any], trial: int, where: Ranges) -> dict[sp.Symbol, sp.Expr]:
     """Unrelated values for the symbols: whole numbers from 5 to 12 for integers, and otherwise from 0.2 to 2.7."""
     point = {}
     for symbol in sorted(symbols, key=str):

@@ -2,7 +2,6 @@
 
 import html
 import re
-from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from numbers import Integral
@@ -11,7 +10,7 @@ from typing import Any
 from ..graphs.typeset import markdown
 from ..models.model import Model
 from .formulas import Shown
-from .tutor.key import Key as Key
+from .tutor.key import Key
 from .tutor.models import model_fault
 from .tutor.reading import FormatError
 from .tutor.values import value_fault
@@ -45,9 +44,7 @@ def find_key(exercise: str) -> Key:
 @cache  # some keys search for an optimum, which takes seconds
 def _made_key(chapter: int, number: str) -> Key:
     try:
-        make: Callable[[], Key] = getattr(
-            import_module(f"{__package__}.keys.chapter_{chapter:02}"), f"exercise_{number}"
-        )
+        make = getattr(import_module(f"{__package__}.keys.chapter_{chapter:02}"), f"exercise_{number}")
     except (ModuleNotFoundError, AttributeError):
         raise ValueError(f"there is no exercise {chapter}.{number}") from None
     return make()

@@ -16,7 +16,7 @@ def numeric_check(exercise: str) -> dict[str, Any] | None:
     """Data for JSON, if the answer is a finite number, a truth value or a flat list of them; otherwise None.
 
     `right` is always a list, and `is_list` says whether the answer is one. A truth value counts as 0 or 1 in `wrong`.
-    Remarks and hints are Markdown. To mark an answer as `check_answer` does:
+    Remarks are Markdown. To mark an answer as `check_answer` does:
 
     1. If it has not the length of `right`, with truth values in the same places, say `words["form"]`.
     2. Two numbers agree if |a - b| <= rtol * max(|a|, |b|). An entry is right if it agrees with that of `right`, or
@@ -44,7 +44,6 @@ def numeric_check(exercise: str) -> dict[str, Any] | None:
         "wrong": _rows(whole_mistakes(key)),
         "entries": [{"whole": x.is_Integer, "wrong": _rows(entry_mistakes(key, k))} for k, x in enumerate(values)],
         "words": {"form": form_of(right), "entry": AT_ENTRY, "high": HIGH, "low": LOW, "untrue": UNTRUE},
-        "hints": list(key.hints),
     }
 
 

@@ -9,10 +9,9 @@ import sympy as sp
 
 from ..graphs.typeset import latex
 from . import ledger
-from .comparison import Outcome, compare, value_at
+from .comparison import Outcome, Ranges, compare, value_at
 from .formulas import Shown, equations, name_latex, value_latex
 
-Ranges = Mapping[Any, tuple[Any, Any]]
 Refs = str | Sequence[str]
 
 

@@ -79,7 +79,7 @@ def _compute(path: Path, job: dict[str, Any], folder: Path) -> int:
         }
         if missing := job["prose"].keys() - explorers.keys():
             raise ValueError(f"cell {min(missing)} stores an explorer but makes none. Refresh the notebook")
-        exercises = {n: {"hints": list(find_key(n).hints), "check": numeric_check(n)} for n in job["exercises"]}
+        exercises = {n: {"hints": find_key(n).hints, "check": numeric_check(n)} for n in job["exercises"]}
         (draft / DATA).write_text(json.dumps({"explorers": explorers, "exercises": exercises}), encoding="utf-8")
         draft.rename(folder)
     return sum(len(explorer["frames"]) for explorer in explorers.values())

@@ -49,7 +49,7 @@ def answer_box(check: dict[str, Any]) -> str:
         return [row | {"remark": _MARKDOWN.renderInline(row["remark"])} for row in rows]
 
     entries = [entry | {"wrong": rendered(entry["wrong"])} for entry in check["entries"]]
-    data = check | {"wrong": rendered(check["wrong"]), "entries": entries, "hints": None}
+    data = check | {"wrong": rendered(check["wrong"]), "entries": entries}
     kinds = ["true or false" if isinstance(entry, bool) else "number" for entry in check["right"]]
     return raw(
         f"<form class='answer' hidden data-check='{_json(data)}'><label>Your answer to {check['exercise']} "

@@ -71,9 +71,8 @@ def _gather(root: Path, source: Path, computed: dict[Path, Path]) -> None:
         front += _contents(caption, [path for path in computed if path.name.startswith(starts)])
     front += _contents("Manual", [*manual, source / "docs" / "reference.md"])
     (source / "index.md").write_text(front, encoding="utf-8")
-    (source / "conf.py").write_text(
-        "\n".join(f"{key} = {value!r}" for key, value in SETTINGS.items()), encoding="utf-8"
-    )
+    settings = "\n".join(f"{key} = {value!r}" for key, value in SETTINGS.items())
+    (source / "conf.py").write_text(settings, encoding="utf-8")
 
 
 def build(root: Path, site: Path) -> int:

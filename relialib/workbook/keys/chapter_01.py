@@ -2,9 +2,8 @@
 
 import sympy as sp
 
-from ...laws import Deterministic, Exponential, General, Uniform, Weibull
-from ...models.branches import ends
-from ..exercises import Key
+from ... import Deterministic, Exponential, General, Uniform, Weibull, ends
+from ..tutor.key import Key
 
 s, lam, mu, d = sp.symbols("s lambda mu d", positive=True)
 

@@ -2,19 +2,17 @@
 
 import sympy as sp
 
-from ...graphs.mason import Edge
-from ...laws import Deterministic, Erlang, Exponential
-from ...models.branches import Branch, ends
-from ...models.renewal import MarkovRenewal
-from ..exercises import Key
+from ... import Deterministic, Erlang, Exponential, MarkovRenewal, ends
+from ...models.branches import Branch
+from ..tutor.key import Key
 
 s, mu, alpha = sp.symbols("s mu alpha", positive=True)
 
 
 def _gearbox(start: int = 0, journey: float = 3) -> MarkovRenewal:
     crew, breakage = Deterministic(journey), Exponential(1 / 30)
-    races: dict[Edge, Branch] = {(1, 0): ends(crew, before=breakage), (1, 2): ends(breakage, before=crew)}
-    return MarkovRenewal({(0, 1): ends(Erlang(2, 1 / 50)), **races}, start, down=[2])
+    races = {(1, 0): ends(crew, before=breakage), (1, 2): ends(breakage, before=crew)}
+    return MarkovRenewal({(0, 1): ends(Erlang(2, 1 / 50))} | races, start, down=[2])
 
 
 def exercise_1() -> Key:
@@ -98,8 +96,8 @@ def exercise_6() -> Key:
     with_part, without = ends(warning, after=delivery), ends(warning, before=delivery)
 
     def gearbox(helped: Branch, left: Branch) -> MarkovRenewal:
-        changed: dict[Edge, Branch] = {(0, 1): helped, (0, 3): left, (3, 2): ends(Exponential(1 / 30))}
-        return MarkovRenewal({**_gearbox().branches, **changed}, 0, [2])
+        changed = {(0, 1): helped, (0, 3): left, (3, 2): ends(Exponential(1 / 30))}
+        return MarkovRenewal(_gearbox().branches | changed, 0, [2])
 
     return Key(
         gearbox(with_part, without),

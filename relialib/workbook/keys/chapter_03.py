@@ -4,12 +4,8 @@ import math
 
 import sympy as sp
 
-from ...graphs.flowgraph import FlowGraph
-from ...graphs.mason import Edge
-from ...laws import Exponential
-from ...models.branches import Branch, ends
-from ...models.renewal import MarkovRenewal
-from ..exercises import Key
+from ... import FlowGraph, markov_chain
+from ..tutor.key import Key
 
 u, v, w, x, y, z = sp.symbols("u v w x y z")
 lam, mu, alpha = sp.symbols("lambda mu alpha", positive=True)
@@ -59,9 +55,7 @@ def exercise_3() -> Key:
 
 
 def exercise_4() -> Key:
-    recovery, loss = Exponential(mu), Exponential(alpha)
-    races: dict[Edge, Branch] = {(1, 0): ends(recovery, before=loss), (1, 2): ends(loss, before=recovery)}
-    mean = MarkovRenewal({(0, 1): ends(Exponential(lam)), **races}, start=0, down=[2]).mttf()
+    mean = markov_chain({(0, 1): lam, (1, 0): mu, (1, 2): alpha}, start=0, down=[2]).mttf()
     rounds = (mu + alpha) / alpha
     return Key(
         mean,

@@ -1,18 +1,16 @@
 """Cold standby."""
 
 import math
+from collections.abc import Callable
 
 import sympy as sp
 from scipy.optimize import brentq
 
-from ... import systems
-from ...laws import Deterministic, Exponential, General, Law, Weibull
-from ...models.branches import ends
-from ...models.renewal import MarkovRenewal
-from ..exercises import Key
+from ... import Deterministic, Exponential, General, Law, MarkovRenewal, Weibull, ends, systems
+from ..tutor.key import Key
+from .common import FIRST_LIFE
 
 lam, mu, d, s = sp.symbols("lambda mu d s", positive=True)
-FIRST_LIFE = "Add the first life: the system spends it in state 0, before any repair has begun."
 IN_TIME = "That uses the chance of a repair in time, where the chance of a late one belongs."
 
 
@@ -79,19 +77,18 @@ def exercise_4() -> Key:
 
 
 def exercise_5() -> Key:
-    def longest(repair: type[Deterministic] | None, life: Law) -> float:
+    def longest(repair: Callable[[float], Law]) -> float:
         def margin(hours: float) -> float:
-            law = repair(hours) if repair else Exponential(1 / hours)
-            return systems.cold_standby(life, law).reliability(8760) - 0.99
+            return systems.cold_standby(Weibull(2, 1000), repair(hours)).reliability(8760) - 0.99
 
         return brentq(margin, 0.5, 100, xtol=1e-4)
 
-    worn = Weibull(2, 1000)
+    erratic = longest(lambda hours: Exponential(1 / hours))
     return Key(
-        longest(Deterministic, worn),
+        longest(Deterministic),
         ["How many takeovers does a year hold, and how likely is each to be lost?", "Find where R(8760) crosses 0.99."],
         [
-            (longest(None, worn), "That is the mean of an exponential repair. This one takes a fixed time."),
+            (erratic, "That is the mean of an exponential repair. This one takes a fixed time."),
             (
                 1000 * math.sqrt(-math.log(0.99)),
                 "That allows a risk of 1% at every takeover, and a year holds several.",

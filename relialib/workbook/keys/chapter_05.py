@@ -5,11 +5,8 @@ from collections.abc import Hashable
 import sympy as sp
 from scipy.optimize import brentq
 
-from ... import systems
-from ...laws import Deterministic, Exponential, General, Law
-from ...models.branches import ends
-from ...models.renewal import MarkovRenewal
-from ..exercises import Key
+from ... import Deterministic, Exponential, General, Law, MarkovRenewal, ends, systems
+from ..tutor.key import Key
 
 lam, tau, alpha = sp.symbols("lambda tau alpha", positive=True)
 EXPOSED = "That is the protected time alone. The spells in which the spare is not ready add up to one mean life."

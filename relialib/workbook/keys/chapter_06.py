@@ -1,15 +1,14 @@
 """m out of n."""
 
+from collections.abc import Callable
 from itertools import count
 
 import numpy as np
 import sympy as sp
 
-from ...laws import Deterministic, Exponential, General, Law
-from ...models.branches import ends
-from ...models.renewal import MarkovRenewal
+from ... import Deterministic, Exponential, General, Law, MarkovRenewal, ends
 from ...systems.m_out_of_n import m_out_of_n
-from ..exercises import Key
+from ..tutor.key import Key
 
 lam, mu, s = sp.symbols("lambda mu s", positive=True)
 FIRST_WAIT = "Add the wait for the first failure: the system spends it in state 0, before any repair has begun."
@@ -108,13 +107,10 @@ def exercise_5() -> Key:
 
 
 def exercise_6() -> Key:
-    def largest(erratic: bool) -> int:
-        def rebuild(n: int) -> Law:
-            return Exponential(1 / (2.4 * n)) if erratic else Deterministic(2.4 * n)
+    def largest(rebuild: Callable[[float], Law]) -> int:
+        return next(n for n in count(3) if m_out_of_n(3, n, 1e-5, rebuild(2.4 * n)).mttf() < 1e8) - 1
 
-        return next(n for n in count(3) if m_out_of_n(3, n, 1e-5, rebuild(n)).mttf() < 1e8) - 1
-
-    most = largest(erratic=False)
+    most, erratic = largest(Deterministic), largest(lambda hours: Exponential(1 / hours))
     return Key(
         most,
         [
@@ -123,7 +119,7 @@ def exercise_6() -> Key:
         ],
         [
             (most + 1, "That one just misses."),
-            (largest(erratic=True), "That is for an exponential rebuild, whose mean square is twice as large."),
+            (erratic, "That is for an exponential rebuild, whose mean square is twice as large."),
         ],
     )
 

@@ -2,19 +2,12 @@
 
 import sympy as sp
 
-from ... import systems
-from ...laws import Deterministic, Erlang, Exponential, General, Weibull
-from ...models.branches import ends
-from ...models.renewal import MarkovRenewal
-from ..exercises import Key
+from ... import Deterministic, Erlang, Exponential, General, MarkovRenewal, ends, systems
+from ..tutor.key import Key
+from .common import FIRST_LIFE, weibull_with_mean
 
 s, mu, d = sp.symbols("s mu d", positive=True)
-FIRST_LIFE = "Add the first life: the system spends it in state 0, before any repair has begun."
 ONE_SPARE = "That is for two units in all. Two spares make three units."
-
-
-def _roll(mean: float) -> Weibull:
-    return Weibull(3, mean / Weibull(3, 1).mean())
 
 
 def exercise_1() -> Key:
@@ -82,7 +75,7 @@ def exercise_4() -> Key:
 
 
 def exercise_5() -> Key:
-    roll, one, both = _roll(30), Exponential(1 / 20), Erlang(2, 1 / 20)
+    roll, one, both = weibull_with_mean(3, 30), Exponential(1 / 20), Erlang(2, 1 / 20)
     many_shops = systems.spares(2, roll, 1 / 20)
     in_turn = {
         (2, 1): ends(roll, after=both),
@@ -102,7 +95,7 @@ def exercise_5() -> Key:
 
 
 def exercise_6() -> Key:
-    usual, gentle = (systems.spares(2, _roll(mean), 1 / 20).branches for mean in (30, 45))
+    usual, gentle = (systems.spares(2, weibull_with_mean(3, mean), 1 / 20).branches for mean in (30, 45))
 
     def mill(gentle_in: list[int], start: int = 0) -> MarkovRenewal:
         branches = {edge: (gentle if edge[0] in gentle_in else usual)[edge] for edge in usual}

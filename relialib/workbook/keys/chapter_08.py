@@ -3,11 +3,9 @@
 import sympy as sp
 from scipy.optimize import brentq
 
-from ... import systems
-from ...laws import Deterministic, Exponential, Never, Weibull
-from ...models.branches import ends
-from ...models.renewal import MarkovRenewal
-from ..exercises import Key
+from ... import Deterministic, Exponential, MarkovRenewal, Never, Weibull, ends, markov_chain, systems
+from ..tutor.key import Key
+from .common import weibull_with_mean
 
 lam, mu, nu, d, t = sp.symbols("lambda mu nu d t", positive=True)
 ONE_LIFE = "Add the term 1/lambda: the stays in state 1, when a unit works alone, come to one life in all."
@@ -78,7 +76,7 @@ def exercise_4() -> Key:
         half = systems.warm_standby(life, repair, Never()).mttf() / 2
         return brentq(lambda hours: systems.warm_standby(life, repair, Exponential(1 / hours)).mttf() - half, 1e2, 1e6)
 
-    worn = Weibull(2, 1000 / Weibull(2, 1).mean())
+    worn = weibull_with_mean(2, 1000)
     return Key(
         keeping_half(worn),
         [
@@ -98,15 +96,11 @@ def exercise_4() -> Key:
 
 
 def exercise_5() -> Key:
-    life, repair, wait = Exponential(1 / 1000), Exponential(1 / 50), Exponential(1 / 2000)
-    branches = {
-        ("ready", "repair"): ends(life, before=wait),
-        ("ready", "unnoticed"): ends(wait, before=life),
-        ("repair", "ready"): ends(repair, before=life),
-        ("repair", "down"): ends(life, before=repair),
-        ("unnoticed", "down"): ends(life),
-    }
-    mean, from_takeover = (MarkovRenewal(branches, start, ["down"]).mttf() for start in ("ready", "repair"))
+    life, repair, wait = 1 / 1000, 1 / 50, 1 / 2000
+    rates = {("ready", "repair"): life, ("repair", "ready"): repair, ("repair", "down"): life}
+    rates |= {("ready", "unnoticed"): wait, ("unnoticed", "down"): life}
+    mean, from_takeover = (markov_chain(rates, start, ["down"]).mttf() for start in ("ready", "repair"))
+    with_alarm = systems.warm_standby(Exponential(life), Exponential(repair), Exponential(wait))
     return Key(
         mean,
         [
@@ -117,7 +111,7 @@ def exercise_5() -> Key:
             (mean - 1000, "Add the first life: the system spends it in state 0."),
             (1000 + from_takeover, "The first takeover can fail too, so p01 is not 1."),
             (
-                systems.warm_standby(life, repair, wait).mttf(),
+                with_alarm.mttf(),
                 "That is with the alarm, when a failed spare is repaired.",
             ),
         ],

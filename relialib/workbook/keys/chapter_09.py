@@ -1,14 +1,10 @@
 """Dissimilar units."""
 
 import sympy as sp
-from scipy.optimize import minimize_scalar
 
-from ... import systems
-from ...graphs.flowgraph import FlowGraph
-from ...laws import Deterministic, Exponential, Law, Never, Weibull
-from ...models.branches import ends
-from ...models.renewal import MarkovRenewal
-from ..exercises import Key
+from ... import Deterministic, Exponential, FlowGraph, Law, MarkovRenewal, Never, Weibull, ends, systems
+from ..tutor.key import Key
+from .common import least
 
 LIVES = [Exponential(1 / 2000), Exponential(1 / 400)]
 REPAIRS = [Deterministic(60), Deterministic(20)]
@@ -93,7 +89,7 @@ def exercise_5() -> Key:
     def loss(hours: float) -> float:
         return -systems.warm_standby(LIVES, [Deterministic(hours), Deterministic(partner(hours))], WAITS).mttf()
 
-    best = float(minimize_scalar(loss, bounds=(16, 60), method="bounded", options={"xatol": 1e-3}).x)
+    best = least(loss, 16, 60)
     return Key(
         best,
         [

@@ -5,11 +5,8 @@ import sympy as sp
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from ... import systems
-from ...laws import Deterministic, Erlang, Exponential, Weibull
-from ...models.branches import ends
-from ...models.renewal import MarkovRenewal
-from ..exercises import Key
+from ... import Deterministic, Erlang, Exponential, MarkovRenewal, Weibull, ends, systems
+from ..tutor.key import Key
 
 FIRST_STAY = "Add the first stay: the system spends it in state 0, before anything has gone to the shop."
 

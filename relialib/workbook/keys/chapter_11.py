@@ -7,12 +7,9 @@ import numpy as np
 import sympy as sp
 from scipy.optimize import brentq, minimize
 
-from ... import systems
-from ...laws import Deterministic, Exponential, Law, Never, Weibull
-from ...models.branches import ends
-from ...models.renewal import MarkovRenewal
+from ... import Deterministic, Exponential, Law, MarkovRenewal, Never, Weibull, ends, systems
 from ...systems.base import System
-from ..exercises import Key
+from ..tutor.key import Key
 
 LARGE = Weibull(3, 1)
 

@@ -4,18 +4,16 @@ import math
 
 import sympy as sp
 
-from ... import systems
-from ...laws import Deterministic, Exponential, Law, LogNormal, Weibull
-from ...models.branches import ends
-from ...models.renewal import MarkovRenewal
-from ..exercises import Key
+from ... import Deterministic, Exponential, Law, LogNormal, ends, markov_chain, systems
+from ..tutor.key import Key
+from .common import weibull_with_mean
 
 lam, mu, d, m, v = sp.symbols("lambda mu d m v", positive=True)
 GIVEN_LATE = "Divide by the chance that the repair is late."
 
 
 def exercise_1() -> Key:
-    life, repair = Weibull(3, 700 / Weibull(3, 1).mean()), Exponential(1 / 20)
+    life, repair = weibull_with_mean(3, 700), Exponential(1 / 20)
     chance = systems.standby_outage(life, repair).downtime_survival(30)
     return Key(
         chance,
@@ -61,9 +59,7 @@ def exercise_3() -> Key:
 
 
 def exercise_4() -> Key:
-    life, repair = Exponential(lam), Exponential(mu)
-    branches = {(1, 2): ends(repair, before=life), (1, 0): ends(life, before=repair), (0, 1): ends(repair)}
-    mean = MarkovRenewal(branches, start=1, down=[2]).mttf()
+    mean = markov_chain({(1, 2): mu, (1, 0): lam, (0, 1): mu}, start=1, down=[2]).mttf()
     return Key(
         mean,
         [

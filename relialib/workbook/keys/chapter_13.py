@@ -3,11 +3,8 @@
 import sympy as sp
 from scipy.optimize import brentq
 
-from ... import systems
-from ...laws import Deterministic, Erlang, Exponential, Law
-from ...models.branches import ends
-from ...models.clocks.clocks import Clocks
-from ..exercises import Key
+from ... import Clocks, Deterministic, Erlang, Exponential, Law, ends, systems
+from ..tutor.key import Key
 
 lam, mu, alpha = sp.symbols("lambda mu alpha", positive=True)
 MACHINE = Exponential(1 / 200)

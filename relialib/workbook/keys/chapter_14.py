@@ -5,10 +5,9 @@ from typing import Any
 import sympy as sp
 from scipy.optimize import brentq
 
-from ... import systems
-from ...laws import Deterministic, Exponential, Law, LogNormal, Weibull
-from ...models.clocks.clocks import Clocks
-from ..exercises import Key
+from ... import Clocks, Deterministic, Exponential, Law, LogNormal, Weibull, systems
+from ..tutor.key import Key
+from .common import UNFINISHED
 
 a, b, d, m, r = sp.symbols("a b d m r", positive=True)
 
@@ -59,7 +58,7 @@ def exercise_3() -> Key:
             "The integral of the kernel against exp(-a x) is a multiple of exp(-a u).",
         ],
         [
-            (begun - 1, "That counts completed repairs. M includes the last one, which is never finished."),
+            (begun - 1, UNFINISHED),
             (1 / (1 - sp.exp(-a * d) / 2), "The kernel has two terms: either unit can be the next to fail."),
             (1 / (1 - sp.exp(-2 * a * d)), "Only one unit runs during a repair."),
         ],

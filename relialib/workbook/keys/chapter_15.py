@@ -3,13 +3,11 @@
 import numpy as np
 import sympy as sp
 
-from ... import systems
-from ...laws import Deterministic, Erlang, Exponential, General, Law, Uniform
-from ...models.clocks.clocks import Clocks
-from ..exercises import Key
+from ... import Clocks, Deterministic, Erlang, Exponential, General, Law, Uniform, systems
+from ..tutor.key import Key
+from .common import UNFINISHED
 
 lam, t = sp.symbols("lambda t", positive=True)
-UNFINISHED = "That counts completed repairs. M includes the last one, which is never finished."
 
 
 def exercise_1() -> Key:
@@ -89,17 +87,17 @@ def exercise_5() -> Key:
     steps = np.array([[0, 1, 0], (fresh + [0, 0, 1]) / 2, worn])
     busy_worn = 1 - none
     stays = np.array([1 / 2, 1 / 2 + (busy_worn + 1 - none - one) / 2, 1 / 2 + busy_worn]) / rate
-    means = np.linalg.solve(np.eye(3) - steps, stays)
+    means = np.linalg.solve(np.eye(3) - steps, stays).tolist()
     return Key(
-        float(means[1]),
+        means[1],
         [
             "After the first failure, only the survivor's stage matters.",
             "Find how long the first failure takes, and how many stages the survivor then has behind it.",
         ],
         [
-            (float(means[0]), "That is the mean for two new units."),
-            (float(means[2]), "That is the mean if both units have finished their first stage."),
-            (float(means[1]) - 3 / (4 * rate), "Add S0, the time before the first failure."),
+            (means[0], "That is the mean for two new units."),
+            (means[2], "That is the mean if both units have finished their first stage."),
+            (means[1] - 3 / (4 * rate), "Add S0, the time before the first failure."),
         ],
         unit="hours",
     )

@@ -5,13 +5,12 @@ from typing import Any
 
 import sympy as sp
 from scipy.integrate import quad
-from scipy.optimize import brentq, minimize_scalar
+from scipy.optimize import brentq
 
-from ...laws import Deterministic, Exponential, General, Weibull
-from ...models.branches import ends
-from ...models.renewal import MarkovRenewal
+from ... import Deterministic, Exponential, General, MarkovRenewal, Weibull, ends
 from ...systems.main_and_support import MainAndSupport, main_and_support
-from ..exercises import Key
+from ..tutor.key import Key
+from .common import least
 
 PRICES = 1000, 100, 200, 50
 
@@ -149,10 +148,7 @@ def exercise_6() -> Key:
 
     def best(work: Callable[[float], float], stop: Callable[[float], float]) -> float:
         """The age at which a cycle has the least time down for its time up."""
-        search = minimize_scalar(
-            lambda age: stop(age) / (0.5 + work(age)), bounds=(10, 95), method="bounded", options={"xatol": 1e-8}
-        )
-        return float(search.x)
+        return least(lambda age: stop(age) / (0.5 + work(age)), 10, 95, within=1e-8)
 
     return Key(
         best(worked, stopped),

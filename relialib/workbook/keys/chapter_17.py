@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy.optimize import brentq, minimize_scalar
+from scipy.optimize import brentq
 
-from ...laws import Deterministic, Exponential, Law, LogNormal, Uniform
-from ...models.branches import ends
-from ...models.clocks.clocks import Clocks
-from ...models.renewal import MarkovRenewal
-from ..exercises import Key
+from ... import Clocks, Deterministic, Exponential, Law, LogNormal, MarkovRenewal, Never, Uniform, ends
+from ..tutor.key import Key
+from .common import least
 
 lam, d = sp.symbols("lambda d", positive=True)
 ARRIVAL, REPAIR = LogNormal(0.2, 0.7), Uniform(24, 72)
@@ -55,24 +53,23 @@ def exercise_1() -> Key:
 
 
 def exercise_2() -> Key:
-    # In a round that reaches the fridge, it runs until the repair ends, it fails, or its 60 hours are up.
-    hours = np.linspace(0, 60, 60_001)
-    stay = float(np.trapezoid(np.exp(-hours / 1000) * REPAIR.sf(hours), hours))
-    lost = stay / 1000 + np.exp(-60 / 1000) * REPAIR.sf(60)
-    late, warming = ARRIVAL.sf(4), float(np.trapezoid(ARRIVAL.sf(hours / 15), hours / 15))
-    mean = (2000 + warming + 0.4 * (1 - late) * stay) / (late + 0.4 * (1 - late) * lost)
-    battery_stay = float(np.trapezoid(REPAIR.sf(hours), hours))
-    unfailing = (2000 + warming + 0.4 * (1 - late) * battery_stay) / (late + 0.4 * (1 - late) * REPAIR.sf(60))
+    def with_battery(fridge: Law) -> float:
+        flat = Deterministic(60)
+        lost = ends(fridge, before=[REPAIR, flat]) + ends(flat, before=[REPAIR, fridge])
+        portable = {(2, 0): ends(REPAIR, before=[fridge, flat]), (2, 3): lost}
+        return MarkovRenewal(_room().branches | portable, start=0, down=[3]).mttf()
+
+    mean = with_battery(Exponential(1 / 1000))
     return Key(
-        float(mean),
+        mean,
         [
             "When does the battery's clock start, and where does it lead?",
             "Take rules = story(), and give rules['portable'] a third clock with a fixed time.",
         ],
         [
             (_room().mttf(), "That is the room with a battery that never runs flat."),
-            (float(mean) - 2000, "That leaves out the first life of the cooling."),
-            (float(unfailing), "The battery is one more clock: the fridge can still fail before it is flat."),
+            (mean - 2000, "That leaves out the first life of the cooling."),
+            (with_battery(Never()), "The battery is one more clock: the fridge can still fail before it is flat."),
         ],
         unit="hours",
     )
@@ -125,7 +122,7 @@ def exercise_4() -> Key:
 def exercise_5() -> Key:
     options = {2000: 0, 4000: 2500, 8000: 7000}, {4: 0, 6: 3000, 8: 5000}, {1000: 0, 5000: 2000}
     rooms = [
-        (sum(prices[item] for prices, item in zip(options, design, strict=True)), _room(*design[:3]))
+        (sum(prices[item] for prices, item in zip(options, design, strict=True)), _room(*design))
         for design in product(*options)
     ]
 
@@ -151,10 +148,7 @@ def exercise_5() -> Key:
 
 def exercise_6() -> Key:
     def best(old_life: float = 2000, fridge: float = 1000) -> float:
-        def loss(x: float) -> float:
-            return -_room(old_life + 0.8 * (7000 - x), 4 + x / 1250, fridge).mttf()
-
-        return float(minimize_scalar(loss, bounds=(0, 7000), method="bounded", options={"xatol": 0.5}).x)
+        return least(lambda x: -_room(old_life + 0.8 * (7000 - x), 4 + x / 1250, fridge).mttf(), 0, 7000, within=0.5)
 
     x = best()
     return Key(

@@ -5,10 +5,8 @@ import math
 import sympy as sp
 from scipy.optimize import brentq
 
-from ...laws import Deterministic, Exponential, Law, Uniform, Weibull
-from ...models.clocks.chain import markov_chain
-from ...models.clocks.clocks import Clocks
-from ..exercises import Key
+from ... import Clocks, Deterministic, Exponential, Law, Uniform, Weibull, markov_chain
+from ..tutor.key import Key
 
 lam, mu, t = sp.symbols("lambda mu t", positive=True)
 YEAR = 8760

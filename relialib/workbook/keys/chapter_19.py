@@ -1,20 +1,13 @@
 """Classic problems."""
 
-from collections.abc import Callable
-
 import sympy as sp
-from scipy.optimize import brentq, minimize_scalar
+from scipy.optimize import brentq
 
-from ...laws import Deterministic, Erlang, Exponential, Uniform
-from ...models.clocks.chain import markov_chain
-from ...models.clocks.clocks import Clocks
-from ..exercises import Key
+from ... import Clocks, Deterministic, Erlang, Exponential, Uniform, markov_chain
+from ..tutor.key import Key
+from .common import least
 
 lam, tau, t = sp.symbols("lambda tau t", positive=True)
-
-
-def _least(cost: Callable[[float], float], low: float, high: float) -> float:
-    return float(minimize_scalar(cost, bounds=(low, high), method="bounded", options={"xatol": 1e-3}).x)
 
 
 def exercise_1() -> Key:
@@ -77,7 +70,7 @@ def exercise_4() -> Key:
             belt = Clocks({0: clocks}, 0)
             return failure_cost * belt.frequency("life") + belt.frequency("age")
 
-        return _least(cost, 100, 990)
+        return least(cost, 100, 990)
 
     return Key(
         best(3),
@@ -102,7 +95,7 @@ def exercise_5() -> Key:
             }
             return Clocks(rules, "ok").time_fraction(["restarting", "crashed"])
 
-        return _least(lost, 20, 500)
+        return least(lost, 20, 500)
 
     return Key(
         best(15, []),

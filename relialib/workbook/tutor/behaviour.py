@@ -23,7 +23,6 @@ LEAST_TRANSFORM = 1e-10  # below this a transform may be mostly rounding
 CURVE_ERROR = 1e-5  # ten times the error that a curve in t promises
 MEAN, LAW = "mean time to failure", "law of the time to failure"
 DOWN, FREQUENCY, CURVE = "long-run share of time down", "frequency of failures", "chance of being down early on"
-SHARES = "way of sharing time among the states"
 
 
 def close(a: Any, b: Any, rtol: float, atol: float = 0.0) -> bool:
@@ -65,13 +64,11 @@ def _measures(right: Model) -> Mapping[str, Callable[[Model], Any]]:
     """What can be asked of the right model, cheapest first."""
     mean = _taken(lambda model: model.mttf(), right)
     times = time_scales(laws_of(right), mean)
-    measures: dict[str, Callable[[Model], Any]] = {}
-    if not right.down:
-        measures[SHARES] = lambda model: sorted(model.time_fraction([state]) for state in model.states)
-    else:
-        measures[MEAN] = lambda model: model.mttf()
-        measures[LAW] = lambda model: np.log(np.maximum(model.lst(1 / times), LEAST_TRANSFORM))
-    if right.down and is_repaired(right):
+    measures: dict[str, Callable[[Model], Any]] = {
+        MEAN: lambda model: model.mttf(),
+        LAW: lambda model: np.log(np.maximum(model.lst(1 / times), LEAST_TRANSFORM)),
+    }
+    if is_repaired(right):
         measures[DOWN] = lambda model: model.time_fraction(model.unavailable) if is_repaired(model) else math.nan
         measures[FREQUENCY] = lambda model: model.failure_frequency() if is_repaired(model) else math.nan
         # Times of no special kind, which miss the jumps that fixed times make.

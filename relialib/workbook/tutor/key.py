@@ -1,10 +1,11 @@
 """What the checker knows of one exercise."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ...models.model import Model
+from ..comparison import Ranges
 
 
 @dataclass(frozen=True)
@@ -18,15 +19,13 @@ class Key:
     """
 
     answer: Any
-    hints: Sequence[str]
+    hints: Sequence[str] = ()
     slips: Sequence[tuple[Any, str]] = ()
     rtol: float = 1e-3
-    where: Mapping[Any, tuple[Any, Any]] = field(default_factory=dict)
+    where: Ranges = field(default_factory=dict)
     is_chance: bool | None = None
     unit: str | list[str | None] | None = None
 
     def __post_init__(self) -> None:
-        hints = [self.hints[:1].upper() + self.hints[1:]] if isinstance(self.hints, str) else list(self.hints)
-        object.__setattr__(self, "hints", hints)
-        if isinstance(self.answer, Model) and self.answer.is_symbolic:
-            raise ValueError(f"a model that is the answer must have numbers in every law, got {self.answer}")
+        if isinstance(self.answer, Model) and (self.answer.is_symbolic or not self.answer.down):
+            raise ValueError(f"the model of a key needs numbers in every law and a down state, got {self.answer}")

@@ -13,10 +13,9 @@ from sympy.core.function import AppliedUndef
 from ...graphs.typeset import latex
 from ...laws import Deterministic, Exponential, General, Law
 from ...numerics import Array
-from ..comparison import TRIALS, generic_point, value_at
+from ..comparison import TRIALS, Ranges, generic_point, value_at
 from .reading import plain_name
 
-Ranges = Mapping[Any, tuple[Any, Any]]
 GAIN = re.compile(r"[pq]\d+,?\d+")  # of a branch: up to three out of one state must sum to 1 at most
 CHANCE = re.compile(r"[pq]([A-Z\d].*|[a-z]?)|(theta|beta)\d*|[fg]0")
 ATTEMPTS = 24  # at a round point; the second half tries fixed times, for formulas that agree on exponential ones
