@@ -14,64 +14,45 @@ def exercise_1() -> Key:
     def mean(r: int) -> float:
         return systems.spares(r, Exponential(1 / 100), 1 / 10).mttf()
 
-    return Key(
-        mean(2),
-        ["With two spares, the sum for the mean has three terms.", "For an exponential life, a(k mu) is k mu/lambda."],
-        [
-            (mean(2) - 100, FIRST_LIFE),
-            (mean(1), ONE_SPARE),
-            (100 * (3 + 2 * 10 + 10**2), "That is for one repairer. Here two repairs can go on at once."),
-        ],
-        unit="hours",
-    )
+    key = Key(mean(2), unit="hours")
+    key.hint("With two spares, the sum for the mean has three terms.")
+    key.hint("For an exponential life, a(k mu) is k mu/lambda.")
+    key.slip(mean(2) - 100, FIRST_LIFE)
+    key.slip(mean(1), ONE_SPARE)
+    key.slip(100 * (3 + 2 * 10 + 10**2), "That is for one repairer. Here two repairs can go on at once.")
+    return key
 
 
 def exercise_2() -> Key:
     branches = systems.spares(3, General("F"), mu).branches
-    return Key(
-        branches[3, 2].lst(s),
-        [
-            "State 2 counts the unit that has just failed. How many of the old repairs are left?",
-            "Write the binomial chance in powers of exp(-mu t). Each power shifts the transform by mu.",
-        ],
-        [
-            (branches[3, 3].lst(s), "The unit that has just failed is one of the two, so only one old repair goes on."),
-            (branches[3, 2].lst(s) / 3, "Any of the three repairs may be the one that goes on."),
-        ],
-    )
+    key = Key(branches[3, 2].lst(s))
+    key.hint("State 2 counts the unit that has just failed. How many of the old repairs are left?")
+    key.hint("Write the binomial chance in powers of exp(-mu t). Each power shifts the transform by mu.")
+    key.slip(branches[3, 3].lst(s), "The unit that has just failed is one of the two, so only one old repair goes on.")
+    key.slip(branches[3, 2].lst(s) / 3, "Any of the three repairs may be the one that goes on.")
+    return key
 
 
 def exercise_3() -> Key:
     mean = systems.spares(2, Deterministic(d), mu).mttf()
-    return Key(
-        mean,
-        [
-            "The sum for the mean needs only the transform of the life.",
-            "A fixed life has f(x) = exp(-x d), and mean d.",
-        ],
-        [
-            (mean - d, FIRST_LIFE),
-            (systems.spares(1, Deterministic(d), mu).mttf(), ONE_SPARE),
-            (systems.spares(2, Exponential(1 / d), mu).mttf(), "That is for an exponential life. This one is fixed."),
-        ],
-        unit="days",
-    )
+    key = Key(mean, unit="days")
+    key.hint("The sum for the mean needs only the transform of the life.")
+    key.hint("A fixed life has f(x) = exp(-x d), and mean d.")
+    key.slip(mean - d, FIRST_LIFE)
+    key.slip(systems.spares(1, Deterministic(d), mu).mttf(), ONE_SPARE)
+    key.slip(systems.spares(2, Exponential(1 / d), mu).mttf(), "That is for an exponential life. This one is fixed.")
+    return key
 
 
 def exercise_4() -> Key:
     least = next(r for r in range(100) if systems.spares(r, Exponential(1 / 5), 1 / 150).mttf() > 36_500)
-    return Key(
-        least,
-        [
-            "The fleet acts as one working unit, whose life is the time between two engine changes.",
-            "The mean rises with r, so try one r after another, starting from the mean number in repair.",
-        ],
-        [
-            (least + 1, "That many is enough, but so is one fewer. Count the spares only."),
-            (least - 1, "With that many the mean is still short of 100 years."),
-            (150 / 5, "That is the mean number in repair. Only the spares beyond it are a reserve."),
-        ],
-    )
+    key = Key(least)
+    key.hint("The fleet acts as one working unit, whose life is the time between two engine changes.")
+    key.hint("The mean rises with r, so try one r after another, starting from the mean number in repair.")
+    key.slip(least + 1, "That many is enough, but so is one fewer. Count the spares only.")
+    key.slip(least - 1, "With that many the mean is still short of 100 years.")
+    key.slip(150 / 5, "That is the mean number in repair. Only the spares beyond it are a reserve.")
+    return key
 
 
 def exercise_5() -> Key:
@@ -83,15 +64,12 @@ def exercise_5() -> Key:
         (2, 3): ends(roll, before=one),
     }
     mean = MarkovRenewal(many_shops.branches | in_turn, start=0, down=[3]).mttf()
-    return Key(
-        mean,
-        [
-            "One shop is as good as many until two rolls are away. So only the branches out of state 2 change.",
-            "While the shop is busy, the number of repairs that it finishes in a time t is Poisson with mean mu t.",
-        ],
-        [(mean - 30, FIRST_LIFE), (many_shops.mttf(), "That is the mean with a shop for every roll.")],
-        unit="days",
-    )
+    key = Key(mean, unit="days")
+    key.hint("One shop is as good as many until two rolls are away. So only the branches out of state 2 change.")
+    key.hint("While the shop is busy, the number of repairs that it finishes in a time t is Poisson with mean mu t.")
+    key.slip(mean - 30, FIRST_LIFE)
+    key.slip(many_shops.mttf(), "That is the mean with a shop for every roll.")
+    return key
 
 
 def exercise_6() -> Key:
@@ -103,15 +81,10 @@ def exercise_6() -> Key:
             del branches[0, 1]
         return MarkovRenewal(branches, start, [3])
 
-    return Key(
-        mill([2]),
-        [
-            "Begin with the six `branches` of the lesson. In which state is the shelf empty when a roll goes in?",
-            "All the branches out of one state share one life. Keep the factor 2 for one late repair out of two.",
-        ],
-        [
-            (mill([2], start=1), FIRST_LIFE),
-            (mill([1, 2]), "In state 1 a spare is still on the shelf, so that roll has the usual life."),
-            (mill([]), "In this model no roll is run gently."),
-        ],
-    )
+    key = Key(mill([2]))
+    key.hint("Begin with the six `branches` of the lesson. In which state is the shelf empty when a roll goes in?")
+    key.hint("All the branches out of one state share one life. Keep the factor 2 for one late repair out of two.")
+    key.slip(mill([2], start=1), FIRST_LIFE)
+    key.slip(mill([1, 2]), "In state 1 a spare is still on the shelf, so that roll has the usual life.")
+    key.slip(mill([]), "In this model no roll is run gently.")
+    return key

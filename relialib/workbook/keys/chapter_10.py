@@ -18,19 +18,13 @@ def exercise_1() -> Key:
     def age_at(hazard: float) -> float:
         return brentq(lambda age: life.hazard(age) - hazard, 1, 5000)
 
-    return Key(
-        age_at(ratio / life.mean()),
-        [
-            "The theorem's age is the one at which the hazard reaches a threshold.",
-            "The threshold (4.30) needs the mean life, which is the scale times sqrt(pi)/2 for shape 2.",
-        ],
-        [
-            (age_at(ratio / 1000), "1/lambda is the mean life, which is not the scale of a Weibull law."),
-            (age_at(1 / life.mean()), "That is for a service that is never late. Its risk raises the threshold."),
-            (age_at(1 / ratio / life.mean()), "The ratio of the risks in (4.30) is upside down."),
-        ],
-        unit="hours",
-    )
+    key = Key(age_at(ratio / life.mean()), unit="hours")
+    key.hint("The theorem's age is the one at which the hazard reaches a threshold.")
+    key.hint("The threshold (4.30) needs the mean life, which is the scale times sqrt(pi)/2 for shape 2.")
+    key.slip(age_at(ratio / 1000), "1/lambda is the mean life, which is not the scale of a Weibull law.")
+    key.slip(age_at(1 / life.mean()), "That is for a service that is never late. Its risk raises the threshold.")
+    key.slip(age_at(1 / ratio / life.mean()), "The ratio of the risks in (4.30) is upside down.")
+    return key
 
 
 def exercise_2() -> Key:
@@ -38,19 +32,13 @@ def exercise_2() -> Key:
     beta2 = 1 - beta1
     onward = sp.Matrix([[0, beta1, beta2], [0, beta1 - theta1, beta2], [0, beta1 - theta2, beta2]])
     mean = sp.factor((sp.eye(3) - onward).solve(sp.Matrix([gamma] * 3))[0])
-    return Key(
-        mean,
-        [
-            "If the partner is always ready by the service age, what are G and B?",
-            "Put G = B = 1 into (4.24), and write tau as 1/lambda - gamma. The mean life then cancels.",
-        ],
-        [
-            (mean - gamma, FIRST_STAY),
-            (mean / (1 + theta1), "That is working time over risk, but a constant factor is missing."),
-            (mean.subs(beta1, beta2), "beta1 is the chance of failing before the service age, not of reaching it."),
-        ],
-        where={theta1: (0.1, 0.3), theta2: (0, 0.1), beta1: (0.3, 1)},
-    )
+    key = Key(mean, where={theta1: (0.1, 0.3), theta2: (0, 0.1), beta1: (0.3, 1)})
+    key.hint("If the partner is always ready by the service age, what are G and B?")
+    key.hint("Put G = B = 1 into (4.24), and write tau as 1/lambda - gamma. The mean life then cancels.")
+    key.slip(mean - gamma, FIRST_STAY)
+    key.slip(mean / (1 + theta1), "That is working time over risk, but a constant factor is missing.")
+    key.slip(mean.subs(beta1, beta2), "beta1 is the chance of failing before the service age, not of reaching it.")
+    return key
 
 
 def exercise_3() -> Key:
@@ -60,18 +48,13 @@ def exercise_3() -> Key:
     def margin(rate: float) -> float:
         return life.rate * life.mean() * (1 - ends(life, before=Exponential(rate)).moment(0) / theta1) - 1
 
-    return Key(
-        brentq(margin, 5, 50),
-        [
-            "Some age helps if the hazard ever passes the threshold (4.30). How high does this hazard get?",
-            "The threshold must be below 2. Turn that into a condition on theta2/theta1.",
-            "A life ends before an exponential clock if both of its stages do, one after the other.",
-        ],
-        [
-            (5.0, "A service that is merely quicker than a repair is not enough here."),
-            (2 * (2 + 5) - 2, "That lets one stage race the shop. The life has two, and both must end first."),
-        ],
-    )
+    key = Key(brentq(margin, 5, 50))
+    key.hint("Some age helps if the hazard ever passes the threshold (4.30). How high does this hazard get?")
+    key.hint("The threshold must be below 2. Turn that into a condition on theta2/theta1.")
+    key.hint("A life ends before an exponential clock if both of its stages do, one after the other.")
+    key.slip(5.0, "A service that is merely quicker than a repair is not enough here.")
+    key.slip(2 * (2 + 5) - 2, "That lets one stage race the shop. The life has two, and both must end first.")
+    return key
 
 
 def exercise_4() -> Key:
@@ -83,18 +66,13 @@ def exercise_4() -> Key:
         return [age, systems.preventive_maintenance(life, repair, Deterministic(age), service).mttf()]
 
     age, mean = with_mean(systems.best_interval(life, repair, service))
-    return Key(
-        [age, mean],
-        [
-            "Plot the mean against the age before you look for its top.",
-            "G and B each jump from 0 to 1 at one age. Try exactly those ages too.",
-        ],
-        [
-            (with_mean(peak), "That is the age of Theorem 4.1, which helps but is not the best."),
-            (with_mean(0.8), "That is the top of the second jump. Look at the first."),
-            ([age, mean - quad(life.sf, 0, age)[0]], FIRST_STAY),
-        ],
-    )
+    key = Key([age, mean])
+    key.hint("Plot the mean against the age before you look for its top.")
+    key.hint("G and B each jump from 0 to 1 at one age. Try exactly those ages too.")
+    key.slip(with_mean(peak), "That is the age of Theorem 4.1, which helps but is not the best.")
+    key.slip(with_mean(0.8), "That is the top of the second jump. Look at the first.")
+    key.slip([age, mean - quad(life.sf, 0, age)[0]], FIRST_STAY)
+    return key
 
 
 def exercise_5() -> Key:
@@ -111,16 +89,13 @@ def exercise_5() -> Key:
     means = np.linalg.solve(np.eye(2) - rows[:, :2], rows[:, 2])
     cancelled = systems.preventive_maintenance(life, repair, Deterministic(age), service).mttf()
     later = life.cdf(age) * means[0] + life.sf(age) * means[1]
-    return Key(
-        young + later,
-        [
-            "Begin with `station`, and ask which row of the table of cases has changed.",
-            "A service starts at the inspection age or when the partner comes back, whichever is later.",
-            "There are now two ways into state 2, and in one of them the clock that ends is the shop's.",
-        ],
-        [(cancelled, "That is the mean when a missed inspection is cancelled."), (later, FIRST_STAY)],
-        unit="years",
-    )
+    key = Key(young + later, unit="years")
+    key.hint("Begin with `station`, and ask which row of the table of cases has changed.")
+    key.hint("A service starts at the inspection age or when the partner comes back, whichever is later.")
+    key.hint("There are now two ways into state 2, and in one of them the clock that ends is the shop's.")
+    key.slip(cancelled, "That is the mean when a missed inspection is cancelled.")
+    key.slip(later, FIRST_STAY)
+    return key
 
 
 def exercise_6() -> Key:
@@ -134,16 +109,11 @@ def exercise_6() -> Key:
             branches[state, 2] = (1 - chance) * sound[state, 2]
         return MarkovRenewal(branches, 0, [3], restarts=True)
 
-    return Key(
-        station(0.2, 0.2, 0.2),
-        [
-            "Begin with the eight branches of `station`. Which of them end with an inspection that is carried out?",
-            "Each such branch now has two outcomes, and one of them starts a repair.",
-            "Move a share of every branch into state 2 over to the branch into state 1.",
-        ],
-        [
-            (station(0, 0.2, 0.2), "The first inspection, out of state 0, can find damage too."),
-            (station(0, 0, 0), "In this model no inspection ever finds damage."),
-            (station(0.8, 0.8, 0.8), "Damage is found one time in five, and not four times in five."),
-        ],
-    )
+    key = Key(station(0.2, 0.2, 0.2))
+    key.hint("Begin with the eight branches of `station`. Which of them end with an inspection that is carried out?")
+    key.hint("Each such branch now has two outcomes, and one of them starts a repair.")
+    key.hint("Move a share of every branch into state 2 over to the branch into state 1.")
+    key.slip(station(0, 0.2, 0.2), "The first inspection, out of state 0, can find damage too.")
+    key.slip(station(0, 0, 0), "In this model no inspection ever finds damage.")
+    key.slip(station(0.8, 0.8, 0.8), "Damage is found one time in five, and not four times in five.")
+    return key

@@ -12,72 +12,49 @@ lam, t = sp.symbols("lambda t", positive=True)
 
 def exercise_1() -> Key:
     right, slow = (systems.parallel(Erlang(2, rate), Deterministic(100)) for rate in (2 / 1000, 1 / 1000))
-    return Key(
-        [right.mttf(), right.repairs()],
-        [
-            "Find λ first: two stages together last 1,000 hours on average.",
-            "The transform of a fixed repair is exp(-100 s), and g1 is its slope at λ, which is negative.",
-        ],
-        [
-            ([slow.mttf(), slow.repairs()], "λ is the rate of one stage, so it is 2 over the mean life."),
-            ([right.mttf() - 625, right.repairs()], "Add the time before the first failure, 5/(4λ)."),
-            ([right.mttf(), right.repairs() - 1], UNFINISHED),
-        ],
-        unit=["hours", None],
-    )
+    key = Key([right.mttf(), right.repairs()], unit=["hours", None])
+    key.hint("Find λ first: two stages together last 1,000 hours on average.")
+    key.hint("The transform of a fixed repair is exp(-100 s), and g1 is its slope at λ, which is negative.")
+    key.slip([slow.mttf(), slow.repairs()], "λ is the rate of one stage, so it is 2 over the mean life.")
+    key.slip([right.mttf() - 625, right.repairs()], "Add the time before the first failure, 5/(4λ).")
+    key.slip([right.mttf(), right.repairs() - 1], UNFINISHED)
+    return key
 
 
 def exercise_2() -> Key:
     repair = General("G")
     system = systems.parallel(Exponential(lam), repair)
     mean, idle = (x.subs(repair.lst(lam), sp.Symbol("g0")) for x in (system.mttf(), system.idle_time()))
-    return Key(
-        mean,
-        [
-            "With one stage, every sum in (21) to (23) has a single term, and at s = 0, p is 2λ.",
-            "Solve for H10 and H20, and then add S0, S1 and S2.",
-        ],
-        [
-            (idle, "That is the idle time Q. Add the time spent on repairs, S2."),
-            (mean - 1 / (2 * lam), "Add S0, the time before the first failure."),
-        ],
-        where={sp.Symbol("g0"): (0.1, 0.9)},
-    )
+    key = Key(mean, where={sp.Symbol("g0"): (0.1, 0.9)})
+    key.hint("With one stage, every sum in (21) to (23) has a single term, and at s = 0, p is 2λ.")
+    key.hint("Solve for H10 and H20, and then add S0, S1 and S2.")
+    key.slip(idle, "That is the idle time Q. Add the time spent on repairs, S2.")
+    key.slip(mean - 1 / (2 * lam), "Add S0, the time before the first failure.")
+    return key
 
 
 def exercise_3() -> Key:
     begun = systems.parallel(Uniform(0, 1), Deterministic(0.75)).repairs()
-    return Key(
-        begun,
-        [
-            "Draw the two triangles again. Between them H2 is constant.",
-            "On the first quarter of the year, the mirror point of x is 1/4 - x.",
-        ],
-        [
-            (begun - 1, UNFINISHED),
-            (systems.parallel(Uniform(0, 1), Deterministic(0.5)).repairs(), "That is for repairs of half a year."),
-            (1 + (1 - 0.75) ** 2, "That allows only the first repair to be in time. Later ones can be too."),
-        ],
-    )
+    key = Key(begun)
+    key.hint("Draw the two triangles again. Between them H2 is constant.")
+    key.hint("On the first quarter of the year, the mirror point of x is 1/4 - x.")
+    key.slip(begun - 1, UNFINISHED)
+    key.slip(systems.parallel(Uniform(0, 1), Deterministic(0.5)).repairs(), "That is for repairs of half a year.")
+    key.slip(1 + (1 - 0.75) ** 2, "That allows only the first repair to be in time. Later ones can be too.")
+    return key
 
 
 def exercise_4() -> Key:
     x, z = sp.symbols("x z")
     back = x + sp.S.Half
     rescued = sp.integrate(2 * (1 - (t - back)), (z, back, t), (x, 0, t - sp.S.Half))  # the lives end at x and z
-    return Key(
-        1 - t**2 + rescued,
-        [
-            "A year leaves time for only one completed repair.",
-            "The first repair must end before the second failure, and the repaired pump must last until t.",
-        ],
-        [
-            (1 - t**2, "That is right until t = 1/2. After that a repaired pump can be back."),
-            (1 - t**2 + rescued / 2, "Either of the two pumps can be the first to fail."),
-            (1 - t**2 + (t - sp.S.Half) ** 2, "The repaired pump can fail again before t."),
-        ],
-        where={t: (0.5, 1)},
-    )
+    key = Key(1 - t**2 + rescued, where={t: (0.5, 1)})
+    key.hint("A year leaves time for only one completed repair.")
+    key.hint("The first repair must end before the second failure, and the repaired pump must last until t.")
+    key.slip(1 - t**2, "That is right until t = 1/2. After that a repaired pump can be back.")
+    key.slip(1 - t**2 + rescued / 2, "Either of the two pumps can be the first to fail.")
+    key.slip(1 - t**2 + (t - sp.S.Half) ** 2, "The repaired pump can fail again before t.")
+    return key
 
 
 def exercise_5() -> Key:
@@ -88,19 +65,13 @@ def exercise_5() -> Key:
     busy_worn = 1 - none
     stays = np.array([1 / 2, 1 / 2 + (busy_worn + 1 - none - one) / 2, 1 / 2 + busy_worn]) / rate
     means = np.linalg.solve(np.eye(3) - steps, stays).tolist()
-    return Key(
-        means[1],
-        [
-            "After the first failure, only the survivor's stage matters.",
-            "Find how long the first failure takes, and how many stages the survivor then has behind it.",
-        ],
-        [
-            (means[0], "That is the mean for two new units."),
-            (means[2], "That is the mean if both units have finished their first stage."),
-            (means[1] - 3 / (4 * rate), "Add S0, the time before the first failure."),
-        ],
-        unit="hours",
-    )
+    key = Key(means[1], unit="hours")
+    key.hint("After the first failure, only the survivor's stage matters.")
+    key.hint("Find how long the first failure takes, and how many stages the survivor then has behind it.")
+    key.slip(means[0], "That is the mean for two new units.")
+    key.slip(means[2], "That is the mean if both units have finished their first stage.")
+    key.slip(means[1] - 3 / (4 * rate), "Add S0, the time before the first failure.")
+    return key
 
 
 def exercise_6() -> Key:
@@ -117,14 +88,9 @@ def exercise_6() -> Key:
         }
         return Clocks(rules, start="both up", down=["down"])
 
-    return Key(
-        pumps(Erlang(2, 4), Erlang(6, 12)),
-        [
-            "Begin with the story `fans` of chapter 14, and give each pump its own law.",
-            "A clock keeps its age only if the next state lists it under the same name.",
-        ],
-        [
-            (pumps(Erlang(2, 4), Erlang(6, 12), forgets=True), "The survivor keeps its age when the other pump fails."),
-            (pumps(Erlang(2, 2), Erlang(6, 2)), "An Erlang law takes the rate of one stage: k over the mean life."),
-        ],
-    )
+    key = Key(pumps(Erlang(2, 4), Erlang(6, 12)))
+    key.hint("Begin with the story `fans` of chapter 14, and give each pump its own law.")
+    key.hint("A clock keeps its age only if the next state lists it under the same name.")
+    key.slip(pumps(Erlang(2, 4), Erlang(6, 12), forgets=True), "The survivor keeps its age when the other pump fails.")
+    key.slip(pumps(Erlang(2, 2), Erlang(6, 2)), "An Erlang law takes the rate of one stage: k over the mean life.")
+    return key

@@ -34,53 +34,37 @@ def _crusher(**changes: Any) -> MainAndSupport:
 def exercise_1() -> Key:
     lam, alpha, r1 = sp.symbols("lambda alpha r1", positive=True)
     alone = main_and_support(lam, alpha, 0, 0, Exponential(r1), General("G2"), General("G3"), 1)
-    return Key(
-        alone.availability(),
-        [
-            "Which states does the plant pass through in one cycle, and which of them are up?",
-            "A cycle is one wait, one life and one repair. Divide its mean time up by its mean length.",
-        ],
-        [
-            (r1 / (r1 + alpha), "That leaves out the wait for a job."),
-            (alone.time_fraction([1]), "That is the fraction of time at work. The wait for a job also counts as up."),
-        ],
-    )
+    key = Key(alone.availability())
+    key.hint("Which states does the plant pass through in one cycle, and which of them are up?")
+    key.hint("A cycle is one wait, one life and one repair. Divide its mean time up by its mean length.")
+    key.slip(r1 / (r1 + alpha), "That leaves out the wait for a job.")
+    key.slip(alone.time_fraction([1]), "That is the fraction of time at work. The wait for a job also counts as up.")
+    return key
 
 
 def exercise_2() -> Key:
     hours = 8760 * _crusher().busy_shutdown()
-    return Key(
-        hours / 10,
-        [
-            "You already know what share of the time goes to shutdowns.",
-            "Find the hours spent in shutdown in a year, and the length of one shutdown.",
-        ],
-        [
-            (hours, "Those are the hours spent in shutdown. Each shutdown lasts 10 of them."),
-            (
-                hours / 10 / _crusher().time_fraction([1]),
-                "That is for 8,760 hours in state 1. The plant spends part of the year in other states.",
-            ),
-            (8760 * _crusher().failure_frequency(), "That counts every stop. Count only the entries to state 5."),
-        ],
+    key = Key(hours / 10)
+    key.hint("You already know what share of the time goes to shutdowns.")
+    key.hint("Find the hours spent in shutdown in a year, and the length of one shutdown.")
+    key.slip(hours, "Those are the hours spent in shutdown. Each shutdown lasts 10 of them.")
+    key.slip(
+        hours / 10 / _crusher().time_fraction([1]),
+        "That is for 8,760 hours in state 1. The plant spends part of the year in other states.",
     )
+    key.slip(8760 * _crusher().failure_frequency(), "That counts every stop. Count only the entries to state 5.")
+    return key
 
 
 def exercise_3() -> Key:
     direct = _crusher(restart="operating")
-    return Key(
-        1 - direct.availability(),
-        [
-            "How often is state 0 visited now?",
-            "The wait for a job drops out of the cycle, both above and below the line.",
-        ],
-        [
-            (1 - _crusher().availability(), "That is the value with a wait for a job after every stop."),
-            (direct.time_fraction([4, 5]), "The plant is down during a service too."),
-            (1 - _crusher().time_fraction([1, 2, 3]), "The wait must leave the denominator as well as the numerator."),
-        ],
-        is_chance=True,
-    )
+    key = Key(1 - direct.availability(), is_chance=True)
+    key.hint("How often is state 0 visited now?")
+    key.hint("The wait for a job drops out of the cycle, both above and below the line.")
+    key.slip(1 - _crusher().availability(), "That is the value with a wait for a job after every stop.")
+    key.slip(direct.time_fraction([4, 5]), "The plant is down during a service too.")
+    key.slip(1 - _crusher().time_fraction([1, 2, 3]), "The wait must leave the denominator as well as the numerator.")
+    return key
 
 
 def exercise_4() -> Key:
@@ -95,21 +79,16 @@ def exercise_4() -> Key:
     def gains(measure: Callable[[MainAndSupport], float]) -> list[float]:
         return [measure(plant) - measure(_crusher()) for plant in plants]
 
-    return Key(
-        gains(lambda plant: plant.profit(*PRICES)),
-        [
-            "The function `results` gives the profit of a changed plant.",
-            "Halving a mean time doubles its rate. Change one rate at a time.",
-        ],
-        [
-            ([plant.profit(*PRICES) for plant in plants], "Those are the new profits. Subtract the present one."),
-            (
-                gains(lambda plant: plant.profit(*PRICES) + PRICES[1] * plant.time_fraction([2, 3])),
-                "The quarry pays for the repair of its belts too.",
-            ),
-            (gains(lambda plant: plant.profit(PRICES[0], 0, 0, 0)), "That is revenue alone. The wages change too."),
-        ],
+    key = Key(gains(lambda plant: plant.profit(*PRICES)))
+    key.hint("The function `results` gives the profit of a changed plant.")
+    key.hint("Halving a mean time doubles its rate. Change one rate at a time.")
+    key.slip([plant.profit(*PRICES) for plant in plants], "Those are the new profits. Subtract the present one.")
+    key.slip(
+        gains(lambda plant: plant.profit(*PRICES) + PRICES[1] * plant.time_fraction([2, 3])),
+        "The quarry pays for the repair of its belts too.",
     )
+    key.slip(gains(lambda plant: plant.profit(PRICES[0], 0, 0, 0)), "That is revenue alone. The wages change too.")
+    return key
 
 
 def exercise_5() -> Key:
@@ -120,21 +99,15 @@ def exercise_5() -> Key:
     def wait_to_match(plant: MainAndSupport) -> float:
         return 1.25 * plant.availability() / (1 - plant.availability())
 
-    return Key(
-        brentq(benefit, 1, 100),
-        [
-            "A service adds one service time and one wait. What share of those two is up?",
-            "Compare that share with the availability without services, which depends on the wait as well.",
-        ],
-        [
-            (
-                wait_to_match(_crusher(maintenance_interval=None)),
-                "A longer wait also raises the availability without services, since a wait follows every failure.",
-            ),
-            (wait_to_match(_crusher()), "Compare with a plant that has no services, and the same longer wait."),
-        ],
-        unit="hours",
+    key = Key(brentq(benefit, 1, 100), unit="hours")
+    key.hint("A service adds one service time and one wait. What share of those two is up?")
+    key.hint("Compare that share with the availability without services, which depends on the wait as well.")
+    key.slip(
+        wait_to_match(_crusher(maintenance_interval=None)),
+        "A longer wait also raises the availability without services, since a wait follows every failure.",
     )
+    key.slip(wait_to_match(_crusher()), "Compare with a plant that has no services, and the same longer wait.")
+    return key
 
 
 def exercise_6() -> Key:
@@ -150,22 +123,15 @@ def exercise_6() -> Key:
         """The age at which a cycle has the least time down for its time up."""
         return least(lambda age: stop(age) / (0.5 + work(age)), 10, 95, within=1e-8)
 
-    return Key(
-        best(worked, stopped),
-        [
-            "A cycle ends in a repair or in a service, whichever comes first.",
-            "In state 1 the life races a fixed time. Compute `availability()` for a range of such times.",
-        ],
-        [
-            (best(lambda age: age, stopped), "A crusher that fails works for less than the whole interval."),
-            (
-                best(worked, lambda age: 4 * life.cdf(age) + 1.25),
-                "A cycle that ends in a repair has no service: the repair makes the crusher new.",
-            ),
-        ],
-        rtol=0.01,
-        unit="hours",
+    key = Key(best(worked, stopped), rtol=0.01, unit="hours")
+    key.hint("A cycle ends in a repair or in a service, whichever comes first.")
+    key.hint("In state 1 the life races a fixed time. Compute `availability()` for a range of such times.")
+    key.slip(best(lambda age: age, stopped), "A crusher that fails works for less than the whole interval.")
+    key.slip(
+        best(worked, lambda age: 4 * life.cdf(age) + 1.25),
+        "A cycle that ends in a repair has no service: the repair makes the crusher new.",
     )
+    return key
 
 
 def exercise_7() -> Key:
@@ -182,14 +148,9 @@ def exercise_7() -> Key:
     def quarry(after_both: int, repair: Deterministic) -> MarkovRenewal:
         return MarkovRenewal(branches | {(5, after_both): ends(repair)}, 1, [4, 5], restarts=True)
 
-    return Key(
-        quarry(2, mend_crusher),
-        [
-            "List the clocks that run in each state. There are six branches in all.",
-            "With both units out, only one repair is going on. Which unit is still out when it ends?",
-        ],
-        [
-            (quarry(1, mend_crusher), "When the crusher is back from state 5, the belt still needs its repair."),
-            (quarry(4, mend_belt), "With both out, the crusher has priority. This mechanic mends the belt first."),
-        ],
-    )
+    key = Key(quarry(2, mend_crusher))
+    key.hint("List the clocks that run in each state. There are six branches in all.")
+    key.hint("With both units out, only one repair is going on. Which unit is still out when it ends?")
+    key.slip(quarry(1, mend_crusher), "When the crusher is back from state 5, the belt still needs its repair.")
+    key.slip(quarry(4, mend_belt), "With both out, the crusher has priority. This mechanic mends the belt first.")
+    return key

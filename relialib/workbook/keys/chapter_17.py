@@ -33,23 +33,14 @@ def _room(
 
 def exercise_1() -> Key:
     mean, fails = _room(arrival=Deterministic(1), repair=Deterministic(48)).mttf(), 1 - np.exp(-48 / 1000)
-    return Key(
-        mean,
-        [
-            "Which of the two ways to lose the stock is left?",
-            "The caretaker is never late, so theta1 = 0 and the stay in warming is one hour.",
-            "theta2 is the chance that the fridge fails within 48 hours, and xi2 is theta2 divided by its rate.",
-        ],
-        [
-            (mean - 2000, "That leaves out the first life of the cooling."),
-            (
-                2000 / (0.4 * fails),
-                "That counts only the time in cold. A round also has stays in warming and portable.",
-            ),
-            (2001 / fails + 1000, "That sends every failure to the fridge, but six in ten end with a reset."),
-        ],
-        unit="hours",
-    )
+    key = Key(mean, unit="hours")
+    key.hint("Which of the two ways to lose the stock is left?")
+    key.hint("The caretaker is never late, so theta1 = 0 and the stay in warming is one hour.")
+    key.hint("theta2 is the chance that the fridge fails within 48 hours, and xi2 is theta2 divided by its rate.")
+    key.slip(mean - 2000, "That leaves out the first life of the cooling.")
+    key.slip(2000 / (0.4 * fails), "That counts only the time in cold. A round also has stays in warming and portable.")
+    key.slip(2001 / fails + 1000, "That sends every failure to the fridge, but six in ten end with a reset.")
+    return key
 
 
 def exercise_2() -> Key:
@@ -60,19 +51,13 @@ def exercise_2() -> Key:
         return MarkovRenewal(_room().branches | portable, start=0, down=[3]).mttf()
 
     mean = with_battery(Exponential(1 / 1000))
-    return Key(
-        mean,
-        [
-            "When does the battery's clock start, and where does it lead?",
-            "Take rules = story(), and give rules['portable'] a third clock with a fixed time.",
-        ],
-        [
-            (_room().mttf(), "That is the room with a battery that never runs flat."),
-            (mean - 2000, "That leaves out the first life of the cooling."),
-            (with_battery(Never()), "The battery is one more clock: the fridge can still fail before it is flat."),
-        ],
-        unit="hours",
-    )
+    key = Key(mean, unit="hours")
+    key.hint("When does the battery's clock start, and where does it lead?")
+    key.hint("Take rules = story(), and give rules['portable'] a third clock with a fixed time.")
+    key.slip(_room().mttf(), "That is the room with a battery that never runs flat.")
+    key.slip(mean - 2000, "That leaves out the first life of the cooling.")
+    key.slip(with_battery(Never()), "The battery is one more clock: the fridge can still fail before it is flat.")
+    return key
 
 
 def exercise_3() -> Key:
@@ -82,41 +67,30 @@ def exercise_3() -> Key:
     shape = brentq(lambda k: np.average(logs, weights=hours**k) - 1 / k - logs.mean(), 0.1, 10)
     weibull = float(np.exp(-(4**shape) / np.mean(hours**shape)))
     lognormal = LogNormal(logs.mean(), logs.std()).sf(4)
-    return Key(
-        [lognormal, weibull],
-        [
-            "The caretaker is late if the arrival takes more than the four hours of holdover.",
-            "The chapter's function fitted(family, data) gives a law, and its sf is the chance of a longer time.",
-        ],
-        [
-            ([weibull, lognormal], "Swap the two entries."),
-            ([0, 0], "That is what the raw records say. A fitted law reaches beyond the last of them."),
-            (
-                [LogNormal(logs.mean(), logs.std(ddof=1)).sf(4), weibull],
-                "That lognormal has the sample deviation, with n - 1. Use the maximum likelihood fit, as fitted does.",
-            ),
-        ],
+    key = Key([lognormal, weibull])
+    key.hint("The caretaker is late if the arrival takes more than the four hours of holdover.")
+    key.hint("The chapter's function fitted(family, data) gives a law, and its sf is the chance of a longer time.")
+    key.slip([weibull, lognormal], "Swap the two entries.")
+    key.slip([0, 0], "That is what the raw records say. A fitted law reaches beyond the last of them.")
+    key.slip(
+        [LogNormal(logs.mean(), logs.std(ddof=1)).sf(4), weibull],
+        "That lognormal has the sample deviation, with n - 1. Use the maximum likelihood fit, as fitted does.",
     )
+    return key
 
 
 def exercise_4() -> Key:
     life, test = Exponential(lam), Deterministic(d)
     working = ends(life, before=test).moment(1) + ends(test, before=life).moment(1)
-    return Key(
-        working / d,
-        [
-            "The clock of the test carries on when the alarm fails. At which moments is everything new?",
-            "Every test is a fresh start. For how long does the alarm work, on average, between two tests?",
-        ],
-        [
-            (sp.exp(-lam * d), "That is the chance of working just before a test, the worst moment of the cycle."),
-            (1 / (1 + lam * d), "That restarts the clock of the test when the alarm fails. It carries on."),
-            (
-                1 / (1 + lam * d / 2),
-                "A dead alarm waits for half an interval only roughly: early failures are likelier.",
-            ),
-        ],
+    key = Key(working / d)
+    key.hint("The clock of the test carries on when the alarm fails. At which moments is everything new?")
+    key.hint("Every test is a fresh start. For how long does the alarm work, on average, between two tests?")
+    key.slip(sp.exp(-lam * d), "That is the chance of working just before a test, the worst moment of the cycle.")
+    key.slip(1 / (1 + lam * d), "That restarts the clock of the test when the alarm fails. It carries on.")
+    key.slip(
+        1 / (1 + lam * d / 2), "A dead alarm waits for half an interval only roughly: early failures are likelier."
     )
+    return key
 
 
 def exercise_5() -> Key:
@@ -129,21 +103,16 @@ def exercise_5() -> Key:
     def cheapest(years: float) -> int:
         return min(cost for cost, room in rooms if room.reliability(years * 8760) >= 0.9)
 
-    return Key(
-        cheapest(5),
-        [
-            "The demand is on R(t), not on the mean. Mind that the model counts in hours.",
-            "Keep the designs whose reliability at 5 * YEAR is 0.9 or more, and compare their costs.",
-        ],
-        [
-            (
-                min(cost for cost, room in rooms if room.mttf() >= 5 * 8760),
-                "That buys a mean of five years, which is far from a 90% chance of lasting five years.",
-            ),
-            (cheapest(1), "That gets through one year with a chance of 90%, but not through five."),
-            (7000, "The best design for 7,000 euros falls short: look at its reliability at five years."),
-        ],
+    key = Key(cheapest(5))
+    key.hint("The demand is on R(t), not on the mean. Mind that the model counts in hours.")
+    key.hint("Keep the designs whose reliability at 5 * YEAR is 0.9 or more, and compare their costs.")
+    key.slip(
+        min(cost for cost, room in rooms if room.mttf() >= 5 * 8760),
+        "That buys a mean of five years, which is far from a 90% chance of lasting five years.",
     )
+    key.slip(cheapest(1), "That gets through one year with a chance of 90%, but not through five.")
+    key.slip(7000, "The best design for 7,000 euros falls short: look at its reliability at five years.")
+    return key
 
 
 def exercise_6() -> Key:
@@ -151,19 +120,13 @@ def exercise_6() -> Key:
         return least(lambda x: -_room(old_life + 0.8 * (7000 - x), 4 + x / 1250, fridge).mttf(), 0, 7000, within=0.5)
 
     x = best()
-    return Key(
-        x,
-        [
-            "Write the mean as a function of x. The function built takes any three numbers as a design.",
-            "Try x in steps of 500 between 0 and 7,000, and then in finer steps near the best.",
-        ],
-        [
-            (7000 - x, "That is what goes to the compressor. x is what goes to the insulation."),
-            (best(old_life=0), "The money adds to the 2,000 hours that the compressor has already."),
-            (best(fridge=5000), "That is the best split with the better fridge. Keep the old one."),
-        ],
-        rtol=1e-2,
-    )
+    key = Key(x, rtol=1e-2)
+    key.hint("Write the mean as a function of x. The function built takes any three numbers as a design.")
+    key.hint("Try x in steps of 500 between 0 and 7,000, and then in finer steps near the best.")
+    key.slip(7000 - x, "That is what goes to the compressor. x is what goes to the insulation.")
+    key.slip(best(old_life=0), "The money adds to the 2,000 hours that the compressor has already.")
+    key.slip(best(fridge=5000), "That is the best split with the better fridge. Keep the old one.")
+    return key
 
 
 def exercise_7() -> Key:
@@ -178,17 +141,12 @@ def exercise_7() -> Key:
             rules[state]["repair"] = (REPAIR, "cold")
         return Clocks(rules, start="cold", down=["lost"])
 
-    return Key(
-        room(["warming", "portable"]),
-        [
-            "In which states is the engineer's clock running?",
-            "A clock starts in the first state that lists it, and carries on for as long as the next ones do.",
-        ],
-        [
-            (room(["portable"]), "There the repair starts from zero when the stock is moved. It should be under way."),
-            (room(["warming"]), "There the repair is cancelled when the stock is moved. List it in portable too."),
-        ],
-    )
+    key = Key(room(["warming", "portable"]))
+    key.hint("In which states is the engineer's clock running?")
+    key.hint("A clock starts in the first state that lists it, and carries on for as long as the next ones do.")
+    key.slip(room(["portable"]), "There the repair starts from zero when the stock is moved. It should be under way.")
+    key.slip(room(["warming"]), "There the repair is cancelled when the stock is moved. List it in portable too.")
+    return key
 
 
 def exercise_8() -> Key:
@@ -200,15 +158,10 @@ def exercise_8() -> Key:
         }
         return Clocks({"cool": {"surge": (surge, "hot")}, "hot": hot}, start=start, down=["burnt"])
 
-    return Key(
-        transformer(),
-        [
-            "Which clocks run in each state? What does a harmless surge do to the time that cooling still needs?",
-            "In hot, the surge leads to a dictionary of chances, and has a third item that lists what it restarts.",
-        ],
-        [
-            (transformer(restarted=()), "There the cooling carries on through a second surge. It must start again."),
-            (transformer(burns=0.7), "The two chances are the wrong way round."),
-            (transformer(start="hot"), "That leaves out the wait for the first surge: the transformer starts cool."),
-        ],
-    )
+    key = Key(transformer())
+    key.hint("Which clocks run in each state? What does a harmless surge do to the time that cooling still needs?")
+    key.hint("In hot, the surge leads to a dictionary of chances, and has a third item that lists what it restarts.")
+    key.slip(transformer(restarted=()), "There the cooling carries on through a second surge. It must start again.")
+    key.slip(transformer(burns=0.7), "The two chances are the wrong way round.")
+    key.slip(transformer(start="hot"), "That leaves out the wait for the first surge: the transformer starts cool.")
+    return key

@@ -22,15 +22,12 @@ def exercise_1() -> Key:
 
         return brentq(margin, 1, 100, xtol=1e-6)
 
-    return Key(
-        longest(0.98, 30_000),
-        ["How many lives must the system have, on average?", "Solve the formula for the mean for exp(-lam d)."],
-        [
-            (longest(1, 30_000), "That is for a valve that never fails."),
-            (longest(0.98, 31_000), "The first life counts too: only 29 more are needed."),
-        ],
-        unit="hours",
-    )
+    key = Key(longest(0.98, 30_000), unit="hours")
+    key.hint("How many lives must the system have, on average?")
+    key.hint("Solve the formula for the mean for exp(-lam d).")
+    key.slip(longest(1, 30_000), "That is for a valve that never fails.")
+    key.slip(longest(0.98, 31_000), "The first life counts too: only 29 more are needed.")
+    return key
 
 
 def exercise_2() -> Key:
@@ -39,28 +36,23 @@ def exercise_2() -> Key:
         mill = markov_chain(failures | {(k, k - 1): min(k, repairers) / 10 for k in range(1, 7)}, 0)
         return sum(k * mill.time_fraction([k]) for k in range(7))
 
-    return Key(
-        mean_out(2),
-        ["You need the long-run chance of every state.", "Weight each number of looms out by its chance, and add."],
-        [
-            (mean_out(1), "That is for one repairer."),
-            (mean_out(6), "That lets no loom wait. With three or more out, some must."),
-        ],
-        is_chance=False,
-    )
+    key = Key(mean_out(2), is_chance=False)
+    key.hint("You need the long-run chance of every state.")
+    key.hint("Weight each number of looms out by its chance, and add.")
+    key.slip(mean_out(1), "That is for one repairer.")
+    key.slip(mean_out(6), "That lets no loom wait. With three or more out, some must.")
+    return key
 
 
 def exercise_3() -> Key:
     peak = 3 * (lam * tau) ** 2
-    return Key(
-        sp.integrate(peak.subs(tau, t), (t, 0, tau)) / tau,
-        ["In how many ways can two of three be dead?", "Find the chance at a time t after a test, and average it."],
-        [
-            (peak, "That is the risk just before a test. Average it over the interval."),
-            (peak / 9, "That is for one pair of sensors, and there are three pairs."),
-            (peak / 4, "That squares the average for one sensor. Square first, and then average."),
-        ],
-    )
+    key = Key(sp.integrate(peak.subs(tau, t), (t, 0, tau)) / tau)
+    key.hint("In how many ways can two of three be dead?")
+    key.hint("Find the chance at a time t after a test, and average it.")
+    key.slip(peak, "That is the risk just before a test. Average it over the interval.")
+    key.slip(peak / 9, "That is for one pair of sensors, and there are three pairs.")
+    key.slip(peak / 4, "That squares the average for one sensor. Square first, and then average.")
+    return key
 
 
 def exercise_4() -> Key:
@@ -72,15 +64,12 @@ def exercise_4() -> Key:
 
         return least(cost, 100, 990)
 
-    return Key(
-        best(3),
-        ["Write the mean cost and the mean length of one cycle.", "The mean cycle is T - T^2/2000."],
-        [
-            (best(4), "A failure costs 3 in all, which is 2 more than a planned replacement."),
-            (Uniform(0, 1000).mean(), "That is the mean life. The best age depends on the costs too."),
-        ],
-        unit="hours",
-    )
+    key = Key(best(3), unit="hours")
+    key.hint("Write the mean cost and the mean length of one cycle.")
+    key.hint("The mean cycle is T - T^2/2000.")
+    key.slip(best(4), "A failure costs 3 in all, which is 2 more than a planned replacement.")
+    key.slip(Uniform(0, 1000).mean(), "That is the mean life. The best age depends on the costs too.")
+    return key
 
 
 def exercise_5() -> Key:
@@ -97,19 +86,12 @@ def exercise_5() -> Key:
 
         return least(lost, 20, 500)
 
-    return Key(
-        best(15, []),
-        [
-            "This is age replacement. What are the two costs?",
-            "Minimise a cycle's time down over its time up.",
-        ],
-        [
-            (best(15, ["timer"]), "That starts the timer again when the server ages. It carries on."),
-            (best(17.5, []), "The 15 hours are the whole recovery. No restart is added to them."),
-        ],
-        rtol=1e-2,
-        unit="hours",
-    )
+    key = Key(best(15, []), rtol=1e-2, unit="hours")
+    key.hint("This is age replacement. What are the two costs?")
+    key.hint("Minimise a cycle's time down over its time up.")
+    key.slip(best(15, ["timer"]), "That starts the timer again when the server ages. It carries on.")
+    key.slip(best(17.5, []), "The 15 hours are the whole recovery. No restart is added to them.")
+    return key
 
 
 def exercise_6() -> Key:
@@ -123,14 +105,9 @@ def exercise_6() -> Key:
         return Clocks(rules, "both", ["none"])
 
     separately = {"both": 0.9**2, "one": 2 * 0.9 * 0.1, "none": 0.1**2}
-    return Key(
-        guard(separately, []),
-        [
-            "Begin with the rules of `guard`. Which clock has new outcomes?",
-            "With both channels dead, a test may mend two, one or none.",
-        ],
-        [
-            (guard({"both": 0.9, "none": 0.1}, []), "Each dead channel is found or missed on its own."),
-            (guard(separately, ["test"]), "A hidden failure does not move the date of the next test."),
-        ],
-    )
+    key = Key(guard(separately, []))
+    key.hint("Begin with the rules of `guard`. Which clock has new outcomes?")
+    key.hint("With both channels dead, a test may mend two, one or none.")
+    key.slip(guard({"both": 0.9, "none": 0.1}, []), "Each dead channel is found or missed on its own.")
+    key.slip(guard(separately, ["test"]), "A hidden failure does not move the date of the next test.")
+    return key
