@@ -1,14 +1,16 @@
 """How time and memory grow when the job is ten times its usual size."""
 
+import time
 from collections.abc import Callable
 from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
 
 import relialib as rl
 from relialib import systems
 
-from .measure import cost, heading, row
+from .measure import Cost, cost, heading, process_megabytes, row
 from .peers import pumps
 
 
@@ -32,8 +34,17 @@ JOBS: list[tuple[str, Callable[[int], object], int, int]] = [
 ]
 
 
+def largest_group() -> tuple[float, float]:
+    """Seconds and megabytes for R(t) of the largest `m_out_of_n`, in a process that does nothing else."""
+    start, system = time.perf_counter(), systems.m_out_of_n(150, 1000, 1e-4, rl.LogNormal(3, 0.6))
+    system.reliability(np.linspace(0, 3 * system.mttf(), 200))
+    return time.perf_counter() - start, process_megabytes()
+
+
 def run() -> None:
     heading("At ten times the size", ["size of", "usual", "cost", "cost at ten times", "time grows", "the job grows"])
     for name, work, size, job in JOBS:
         small, large = (cost(partial(work, n)) for n in (size, 10 * size))
         row(name, f"{size:,}", small, large, f"{large.seconds / small.seconds:.1f}×", f"{job}×")
+    with get_context("spawn").Pool(1) as pool:
+        print(f"\nR(t) of `m_out_of_n(150, 1000, ...)`: {Cost(*pool.apply(largest_group))}")

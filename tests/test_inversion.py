@@ -10,6 +10,7 @@ from scipy import fft, stats
 import relialib as rl
 from relialib import systems
 from relialib.display.controls import FAMILIES
+from relialib.models import curve
 
 
 def test_a_delayed_step():
@@ -162,3 +163,13 @@ def test_beside_a_corner_is_right_or_warns(offset):
         warnings.simplefilter("always")
         value = rl.invert_laplace(lambda s: np.exp(-s) / (s * (s + 1)), 1 + offset)
     assert value == pytest.approx(-np.expm1(-max(offset, 0)), abs=1e-6) or (caught and offset)
+
+
+def test_a_line_taken_in_pieces_gives_the_same_curves(monkeypatch):
+    def curves():
+        pair, t = systems.cold_standby(rl.Weibull(2, 100), rl.LogNormal(3, 0.6)), [30, 400, 5000]
+        return np.append(pair.reliability(t), pair.availability(t))
+
+    whole = curves()
+    monkeypatch.setattr(curve, "MOST_HELD", 300)
+    assert curves() == pytest.approx(whole, abs=1e-11)

@@ -261,12 +261,14 @@ class Integrals:
         times, masses = self._table(self._cut(wave_edges(line.highest, end)))
         grouped = np.zeros((groups.max() + 1, times.size))
         np.add.at(grouped, groups, masses)
-        first_loss = grouped @ -np.expm1(-line.damping * times)
+        s = line.points
+        first = s[0] if line.first else line.damping  # real if it can be, which is quicker
+        first_loss = grouped @ -np.expm1(-first * times)
         near = times <= min(self._reach * (1 + TAIL_MARGIN), line.period)
-        damped, angle = np.exp(-line.damping * times[near]), -line.step * times[near]
+        damped, angle = np.exp(-first * times[near]), -line.step * times[near]
         # 1 - z^j = (1 - z)(1 + z + ... + z^(j-1)), so the losses are running sums and nothing cancels.
         rows = np.vstack([masses[:, near] * damped, grouped[:, near] * (-damped * np.expm1(1j * angle))])
-        gain, steps = np.split(spectrum(rows, angle, line.count), [self._count])
+        gain, steps = np.split(spectrum(rows, angle, s.size), [self._count])
         return gain, first_loss[:, None] + np.cumsum(steps, axis=1) - steps
 
     def affordable_terms(self, top: float, sharers: int = 1) -> int:

@@ -28,6 +28,7 @@ from .kernel import EXIT, INNER, TIME, Equations, Kernel
 from .loops import ripples_in
 from .passage import Passage
 
+MOST_HELD = 6_000_000  # gains at one time: 100 MB
 MOST_PRODUCTS = 4e9  # in uniformisation: some seconds
 OVERHEAD = 8000  # of each offer, in products
 DEVIATIONS = 8  # of a Poisson count, beyond which its chance is below 1e-12
@@ -62,12 +63,16 @@ def _curve(equations: Equations, chosen: Array, targets: Array, t: Array, tolera
     if jumps.missed > tolerance and end >= jumps.until:
         warn(f"from t = {jumps.until:g} there are too many jumps to count, so values may be off by {jumps.missed:.0e}")
 
-    def transform(line: Line) -> Array:
+    def solved(line: Line) -> Array:
         gains, losses = kernel.on_line(line)
         b = kernel.by_state(gains, arriving)
         if chosen.any():
             b += whole[:, None] * (losses + kernel.endless[:, None]) + line.points * kernel.by_state(gains, timed)
-        return (equations.discounted(gains, losses, b) - jumps.on_line(line) - corners.on_line(line)) / line.points
+        return equations.discounted(gains, losses, b)
+
+    def transform(line: Line) -> Array:
+        values = np.concatenate([solved(piece) for piece in line.pieces(1 + MOST_HELD // kernel.tails.size)])
+        return (values - jumps.on_line(line) - corners.on_line(line)) / line.points
 
     def heights(line: Line, values: Array, times: Array) -> list[tuple[float, Array]]:
         if targets.any():

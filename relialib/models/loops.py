@@ -17,7 +17,7 @@ from ..numerics.survival import CAUTION, MOST_FADING, Ripple, ripples_of
 from .kernel import Equations
 
 LIKELY = 0.03  # of the likeliest row out of a state. A loop through a rarer one is out of step after one turn
-MOST_LOOPS, MOST_MEASURED = 300, 6  # those that are looked at, and the likeliest of them for which L is worked out
+MOST_LOOPS, MOST_KEPT = 300, 6  # those that are looked at, and the likeliest of each kind, lasting or fleeting
 MOST_BEATS = 4  # the series sees faster beats as it doubles
 OVERTONES = np.arange(1, 13)
 FEW_TURNS = 16  # a ripple with fewer crests than this lies within the first terms of any series
@@ -33,9 +33,10 @@ def ripples_in(equations: Equations, end: float) -> list[Ripple]:
         beats = np.count_nonzero(means > means.sum() / (4 * len(loop)))  # a far shorter step makes no crest of its own
         for ripple in ripples_of(float(means.sum()), float(variances.sum()), min(int(beats), MOST_BEATS)):
             found += [(chances.prod(), ripple, loop[0])] * bool(end * ripple.beats > FEW_TURNS * ripple.period)
-    lasting = sorted((item for item in found if item[1].fading < LASTING), key=lambda item: -item[0])[:MOST_MEASURED]
-    measured = _measured(equations, [item[1:] for item in lasting]) if lasting else []
-    return measured + [ripple for _, ripple, _ in found if ripple.fading >= LASTING]
+    likeliest = [item[1:] for item in sorted(found, key=lambda item: -item[0])]
+    lasting = [(ripple, state) for ripple, state in likeliest if ripple.fading < LASTING][:MOST_KEPT]
+    fleeting = [ripple for ripple, _ in likeliest if ripple.fading >= LASTING][:MOST_KEPT]
+    return fleeting + (_measured(equations, lasting) if lasting else [])
 
 
 def _likely_steps(equations: Equations) -> nx.DiGraph:

@@ -45,10 +45,11 @@ ROUGH = 1e-4  # a tolerance from which half the fewest terms are tried first, as
 
 @dataclass(frozen=True)
 class Line:
-    """The points damping + i j step, for j < count, that serve the times up to `top`."""
+    """The points damping + i j step, for j from `first` up to `count`, that serve the times up to `top`."""
 
     top: float
     count: int
+    first: int = 0
 
     @property
     def period(self) -> float:
@@ -64,7 +65,7 @@ class Line:
 
     @property
     def points(self) -> Array:
-        return self.damping + 1j * self.step * np.arange(self.count)
+        return self.damping + 1j * self.step * np.arange(self.first, self.count)
 
     @property
     def highest(self) -> float:
@@ -75,6 +76,10 @@ class Line:
     def reaching(cls, frequency: float, top: float) -> "Line":
         """The shortest line for the times up to `top` that goes as far as the frequency."""
         return cls(top, max(FEWEST_TERMS, BLOCK * math.ceil(frequency / cls(top, 0).step / BLOCK - TIE)))
+
+    def pieces(self, size: int) -> list["Line"]:
+        """The same points, at most `size` at a time."""
+        return [Line(self.top, min(first + size, self.count), first) for first in range(0, self.count, size)]
 
     def allowance(self, tolerance: float) -> Array:
         """An error in the transform at each point, such that all together move the function by at most `tolerance`."""
