@@ -35,6 +35,14 @@ def test_terms_laid_out_directly_are_ordinary_sympy(edges):
     worked = rl.FlowGraph({(u, v): f"q{gain + 9}_{u}{v}" for u, v, gain in edges}).mason(edges[0][0], edges[-1][1])
     for expression in [worked.determinant, *worked.cofactors, *worked.path_gains, worked.numerator]:
         assert expression == sp.Add(*(sp.Mul(*sp.Mul.make_args(term)) for term in sp.Add.make_args(expression)))
+        assert all(part.is_commutative for part in sp.preorder_traversal(expression))
+
+
+def test_gains_that_do_not_commute_keep_their_order_or_warn():
+    a, b, c = sp.symbols("a b c", commutative=False)
+    assert rl.FlowGraph([(0, 1, b), (1, 2, a)]).gain(0, 2) == b * a
+    with pytest.warns(UserWarning, match="commute"):
+        rl.FlowGraph([(0, 1, a), (1, 1, b), (1, 2, c)]).gain(0, 2)
 
 
 def test_two_self_loops_at_one_node_add():

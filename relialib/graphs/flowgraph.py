@@ -1,13 +1,13 @@
 """Signal flow graphs. Nothing here knows about reliability."""
 
 import numbers
-import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import networkx as nx
 import sympy as sp
 
+from ..numerics import warn
 from . import rounding
 from .mason import Edge, Mason
 from .parse import parse_formula
@@ -85,9 +85,7 @@ def _as_gain(gain: Any, edge: Edge, parse: bool) -> sp.Expr:
     elif isinstance(gain, str) and gain.strip():
         if looks_like_formula(gain):
             advice = "To read it as a formula or a number, use FlowGraph(edges, parse=True)"
-            warnings.warn(
-                f"the gain {gain!r} of edge {edge} is taken as the name of one symbol. {advice}", stacklevel=3
-            )
+            warn(f"the gain {gain!r} of edge {edge} is taken as the name of one symbol. {advice}", UserWarning)
         return sp.Symbol(gain)
     if isinstance(gain, bool) or not isinstance(gain, numbers.Number | sp.Expr):
         raise TypeError(f"the gain of edge {edge} must be a number, a name or a SymPy expression, got {gain!r}")

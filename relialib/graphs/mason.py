@@ -18,17 +18,18 @@ is 0 in disguise.
 import re
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property, cmp_to_key
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from typing import Any, Protocol
 
 import networkx as nx
 import sympy as sp
 
+from ..numerics import warn
 from . import rounding, typeset
 
 Edge = tuple[Hashable, Hashable]
 Route = tuple[Hashable, ...]
-Product = tuple[bool, tuple[int, ...]]  # whether it is negated, and its edges by number
+Product = list[int]  # the places of its factors in the list of gains, whose last entry is -1
 
 MOST_TERMS = 20_000  # the complete graph on 6 nodes has 3,588; that on 7 has 25,443, and is of no use to a reader
 MOST_TERMS_SHOWN = 200  # about two pages
@@ -73,39 +74,37 @@ class Mason:
         self.graph, self.source, self.sink = graph, source, sink
         self.paths, self.loops = self._routes()
         # Sets of loops are bit masks: bit k stands for loop k.
+        self._every = (1 << len(self.loops)) - 1
         self._through = dict.fromkeys(graph.nodes, 0)
         for k, loop in enumerate(self.loops):
             for node in loop:
                 self._through[node] |= 1 << k
         self._apart = [self._missing(loop) for loop in self.loops]
-        self._every = (1 << len(self.loops)) - 1
+        self._beside_path = [self._missing(path) for path in self.paths]
         self._sets: dict[int, list[tuple[int, ...]]] = {}
         self.terms = 0
-        for allowed in [self._every, *map(self._missing, self.paths)]:
+        for allowed in self._every, *self._beside_path:
             if allowed not in self._sets:
                 self._sets[allowed] = list(islice(self._non_touching(allowed), MOST_TERMS + 1))
             self.terms += len(self._sets[allowed])
             _refuse_above_limit(self.terms, "terms")
         self.non_touching = [loops for loops in self._sets[self._every] if len(loops) > 1]
 
-        # A product is a tuple of places in the list of gains, which is in SymPy's own order. `_gains` is exact.
-        given = sorted(graph.edges.values(), key=cmp_to_key(sp.Basic.compare))
-        self._plain = all(type(g) is sp.Symbol and g.is_commutative for g in given) and len(set(given)) == len(given)
-        rank = {gain: k for k, gain in enumerate(given)}
-        self._path_factors = [tuple(rank[graph.edges[e]] for e in path_edges(path)) for path in self.paths]
-        self._loop_factors = [tuple(rank[graph.edges[e]] for e in loop_edges(loop)) for loop in self.loops]
-        used = set().union(*self._path_factors, *self._loop_factors)
-        self._digits = 0 if self._plain else rounding.precision(given[k] for k in used)
-        self._given, self._gains = given, list(map(rounding.exact, given)) if self._digits else given
+        given = sorted(graph.edges.values(), key=cmp_to_key(sp.Basic.compare))  # SymPy's own order
+        place = {gain: k for k, gain in enumerate(given)}
+        self._plain = len(place) == len(given) and all(type(g) is sp.Symbol and g.is_commutative for g in given)
+        place_of_edge = {edge: place[gain] for edge, gain in graph.edges.items()}
+        self._path_factors = [[place_of_edge[edge] for edge in path_edges(path)] for path in self.paths]
+        self._loop_factors = [[place_of_edge[edge] for edge in loop_edges(loop)] for loop in self.loops]
+        used = [given[k] for k in set().union(*self._path_factors, *self._loop_factors)]
+        if self.loops and any(gain.is_commutative is False for gain in used):
+            warn("some gains do not commute, so Mason's formula may put factors in the wrong order", UserWarning)
+        self._digits = 0 if self._plain else rounding.precision(used)
+        self._given = [*given, sp.S.NegativeOne]
+        self._exact = list(map(rounding.exact, self._given)) if self._digits else self._given
         self._determinants = {allowed: self._sum(self._products(allowed)) for allowed in self._sets}
-        if not self._plain and rounding.vanishes(
-            [[sp.Integer(-1)] * minus + [given[k] for k in edges] for minus, edges in self._products(self._every)],
-            self._determinants[self._every],
-        ):
-            doubt = ". If it is only lost in the floats' rounding, give exact fractions" if self._digits else ""
-            raise ValueError(
-                f"the determinant is 0, so the graph has no gain: a signal can circle for ever undamped{doubt}"
-            )
+        if not self._plain:
+            self._require_determinant()
 
     @cached_property
     def determinant(self) -> sp.Expr:
@@ -113,7 +112,7 @@ class Mason:
 
     @cached_property
     def cofactors(self) -> list[sp.Expr]:
-        return [self._shown(self._missing(path)) for path in self.paths]
+        return [self._shown(allowed) for allowed in self._beside_path]
 
     @cached_property
     def path_gains(self) -> list[sp.Expr]:
@@ -134,10 +133,20 @@ class Mason:
     @cached_property
     def _numerator(self) -> sp.Expr:
         terms = []
-        for factors, allowed in zip(self._path_factors, map(self._missing, self.paths), strict=True):
-            cofactor = [self._determinants[allowed]] if allowed else []
-            terms.append(sp.Mul(*(self._gains[k] for k in sorted(factors)), *cofactor, evaluate=not self._plain))
+        for path, allowed in zip(self._path_factors, self._beside_path, strict=True):
+            factors = [self._exact[k] for k in (sorted(path) if self._plain else path)]
+            if allowed:
+                factors.append(self._determinants[allowed])
+            terms.append(_laid_out(sp.Mul, factors) if self._plain else sp.Mul(*factors))
         return sp.Add(*terms)
+
+    def _require_determinant(self) -> None:
+        products = [[self._given[k] for k in product] for product in self._products(self._every)]
+        if rounding.vanishes(products, self._determinants[self._every]):
+            doubt = ". If it is only lost in the floats' rounding, give exact fractions" if self._digits else ""
+            raise ValueError(
+                f"the determinant is 0, so the graph has no gain: a signal can circle for ever undamped{doubt}"
+            )
 
     def _shown(self, allowed: int) -> sp.Expr:
         """The determinant of some of the loops, in floats if floats came in. That of no loops is exactly 1."""
@@ -170,7 +179,7 @@ class Mason:
         touching = 0
         for node in route:
             touching |= self._through[node]
-        return ~touching & ((1 << len(self.loops)) - 1)
+        return self._every & ~touching
 
     def _non_touching(self, allowed: int) -> Iterator[tuple[int, ...]]:
         """The empty set, the single loops, the pairs that do not touch, the triples, and so on."""
@@ -185,16 +194,13 @@ class Mason:
 
     def _products(self, allowed: int) -> list[Product]:
         """The terms of the determinant of some of the loops."""
-        return [(len(ks) % 2 == 1, sum((self._loop_factors[k] for k in ks), ())) for ks in self._sets[allowed]]
+        return [[-1] * (len(ks) % 2) + [*chain(*(self._loop_factors[k] for k in ks))] for ks in self._sets[allowed]]
 
     def _sum(self, products: list[Product]) -> sp.Expr:
         if not self._plain:
-            return sp.Add(*(sp.Mul(-1 if minus else 1, *(self._gains[k] for k in edges)) for minus, edges in products))
-        # Distinct symbols cannot combine, so the terms are laid out directly in SymPy's own order. This is several
-        # times faster than letting Add and Mul search for something to simplify.
-        factors = [*self._gains, sp.S.NegativeOne]
-        rows = sorted(([-1] * minus + sorted(edges) for minus, edges in products), key=lambda row: (len(row), row))
-        return sp.Add(*(sp.Mul(*(factors[k] for k in row), evaluate=False) for row in rows), evaluate=False)
+            return sp.Add(*(sp.Mul(*(self._exact[k] for k in product)) for product in products))
+        ordered = sorted(map(sorted, products), key=lambda product: (len(product), product))
+        return _laid_out(sp.Add, [_laid_out(sp.Mul, [self._exact[k] for k in product]) for product in ordered])
 
     def steps(self) -> list[tuple[str, list[str]]]:
         """The worked solution: headings, each with its lines of LaTeX. `&` marks where lines align."""
@@ -215,11 +221,9 @@ class Mason:
         def determinant(allowed: int) -> list[str]:
             return ["1", *(f"{'-' if len(loops) % 2 else '+'} {product(loops)}" for loops in self._sets[allowed][1:])]
 
-        cofactors = [
-            line
-            for k, path in enumerate(self.paths, 1)
-            for line in _wrapped(rf"\Delta_{{{k}}}", determinant(self._missing(path)))
-        ]
+        cofactors = []
+        for k, allowed in enumerate(self._beside_path, 1):
+            cofactors += _wrapped(rf"\Delta_{{{k}}}", determinant(allowed))
         sets = [product(loops) + r",\;" for loops in self.non_touching]
         numerator = " + ".join(rf"P_{{{k}}} \Delta_{{{k}}}" for k in range(1, len(self.paths) + 1))
         if len(self.paths) > MOST_PATHS_NAMED:
@@ -250,6 +254,19 @@ class Mason:
             for heading, lines in steps
         ]
         return "$$\n\\begin{aligned}\n" + " \\\\[1ex]\n".join(rows) + "\n\\end{aligned}\n$$"
+
+
+def _laid_out(kind: type[sp.Expr], args: list[sp.Expr]) -> sp.Expr:
+    """The sum or product of arguments that commute, cannot combine, and are in SymPy's own order.
+
+    That holds when the gains are distinct symbols. Add and Mul would search for something to simplify, and even with
+    evaluate=False they check and hash each argument, which takes twenty times as long as making the object.
+    """
+    if len(args) < 2:
+        return kind(*args)
+    result = sp.Expr.__new__(kind, *args)
+    result.is_commutative = True
+    return result
 
 
 def _lines(terms: list[str], width: int) -> list[str]:
