@@ -31,6 +31,7 @@ from .integrals import ACCURACY, POLE_TIP
 TAIL = 1e-5  # the tail starts at this survival, where 1 - cdf still has 11 digits
 TAIL_END, LEAST_LOG_DENSITY = 1e100, -690  # a tail is followed while t^3 and the density both fit in a float
 TAIL_EDGES = np.linspace(0, 1, 17) ** 2  # in shares of the tail's length in log t; its start is the least regular
+FAINT = 1e-30  # where t f(t) is below this, what is left of a tail is too little to be worth integrating
 NEWTON_STEPS = 30  # a power law needs about 10
 POLE_STEPS = POLE_TIP * 4.0 ** np.arange(25)  # in float spacings; 16 Gauss points resolve a power over a ratio of 4
 POLE_RISE = 1.01  # a density that rises by this factor over four of the last steps has a pole
@@ -55,7 +56,7 @@ class SciPyLaw(Law):
         self._parts = [SciPyLaw(part) for part in getattr(frozen, "components", [])]  # of a mixture
         self._low, self._high = map(float, frozen.support())
         self._median = float(self._ask("ppf", 0.5))
-        if abs(self._low) < TIE * self._median and self._ask("cdf", 2 * self._low) < TIE:
+        if 0 < abs(self._low) < TIE * self._median and self._ask("cdf", 2 * self._low) < TIE:
             self._low = 0.0  # it is 0 but for rounding
 
     def __repr__(self) -> str:
@@ -68,7 +69,7 @@ class SciPyLaw(Law):
     @cached_property
     def _identity(self) -> tuple[Any, ...]:
         """SciPy's objects do not compare by value, so a law is known by its name, its range and its quantiles."""
-        probes = self._ask("ppf", _BODY), self._bins, self._ask("cdf", self._bins)
+        probes = self._body, self._bins, self._ask("cdf", self._bins)
         return repr(self), self._low, self._high, np.concatenate(probes).tobytes()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -86,8 +87,8 @@ class SciPyLaw(Law):
     def _ask(self, function: str, x: Any) -> Array:
         """One of SciPy's functions, by its classic name. Far in a tail it may complain, or fail and give NaN."""
         name = _NEWER_NAMES.get(function, function) if self._is_newer else function
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), suppress(OverflowError):
-            if np.size(x):
+        if np.size(x):
+            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"), suppress(OverflowError):
                 return np.array(getattr(self.frozen, name)(x), float)
         return np.full(np.shape(x), np.nan)
 
@@ -103,6 +104,10 @@ class SciPyLaw(Law):
         return SciPyLaw(frozen.dist(*frozen.args[:count], **given | {k: factor * given[k] for k in ("loc", "scale")}))
 
     @cached_property
+    def _body(self) -> Array:
+        return self._ask("ppf", _BODY)
+
+    @cached_property
     def _bins(self) -> Array:
         """The edges of a histogram's bins. A search could miss a narrow bin among empty ones."""
         bins = np.asarray(getattr(getattr(self.frozen, "dist", None), "_hbins", []), float)
@@ -112,9 +117,9 @@ class SciPyLaw(Law):
     def corners(self) -> Array:
         inner = np.concatenate([self._bins, *(part.corners for part in self._parts)])
         if not (self._bins.size or self._parts):
-            body = self._ask("ppf", _BODY)
+            body = self._body[(self._body > 1 / TAIL_END) & (self._body < TAIL_END)]
             with np.errstate(all="ignore"):
-                inner = find_corners(self._pdf, np.unique(body[(body > 1 / TAIL_END) & (body < TAIL_END)]))
+                inner = find_corners(self._pdf, np.unique(body))
             inner = inner[(inner > self._low * (1 + APART)) & (inner < self._high * (1 - APART))]
         times = np.union1d(inner, [self._low, self._high])
         return times[(times > 0) & (times < np.inf)]
@@ -128,7 +133,7 @@ class SciPyLaw(Law):
             far = np.union1d(times, np.geomspace(self._median, TAIL_END))
             end = far[(far <= TAIL_END) & (self._log_pdf(far) > LEAST_LOG_DENSITY)].max(initial=self._median)
             times = np.append(times[times < end], end)
-            if (lost := self._tail(times[-1:])[0]) > ACCURACY:
+            if end * self._pdf(times[-1:])[0] > FAINT and (lost := self._tail(times[-1:])[0]) > ACCURACY:
                 warn(f"results may be off by {lost:.0e}: the tail of {self} is too long to integrate")
         offsets = np.spacing(self.corners)[:, None] * POLE_STEPS
         steps = np.vstack([self.corners[:, None] - offsets, self.corners[:, None] + offsets])
@@ -140,7 +145,7 @@ class SciPyLaw(Law):
         values = np.nan_to_num(self._ask("cdf", t), nan=1.0)
         # SciPy's (t - loc)/scale can round across an end of the range, and at a pole that moves real probability.
         values = np.where(t <= self._low, 0.0, np.where(t >= self._high, 1.0, values))
-        if (late := t > self._doubted_from).any():
+        if (late := self._doubted(t)).any():
             values[late] = 1 - self._sf(t[late])
         return values
 
@@ -148,7 +153,7 @@ class SciPyLaw(Law):
         if self._parts:
             return np.tensordot(self.frozen.weights, [part._sf(t) for part in self._parts], 1)
         values = np.where(t <= self._low, 1.0, np.where(t >= self._high, 0.0, self._ask("sf", t)))
-        if (late := t > self._doubted_from).any():
+        if (late := self._doubted(t)).any():
             survival = np.exp(self._log_pdf(t[late]) - np.log(hazard := self._quick_hazard.pdf(t[late])))
             survival[hazard == 0] = self._tail(t[late][hazard == 0])
             values[late] = np.where(np.isnan(survival), values[late], survival)
@@ -156,8 +161,8 @@ class SciPyLaw(Law):
 
     def _pdf(self, t: Array) -> Array:
         density = self._ask("pdf", t)
-        lost = ~((density > 0) & (density < np.inf)) & (t >= self._low) & (t <= self._high)
-        density[lost] = np.exp(self._log_pdf(t[lost]))  # SciPy may have overflowed on the way
+        if (lost := ~((density > 0) & (density < np.inf)) & (t >= self._low) & (t <= self._high)).any():
+            density[lost] = np.exp(self._log_pdf(t[lost]))  # SciPy may have overflowed on the way
         return density
 
     def _log_pdf(self, t: Array) -> Array:
@@ -186,13 +191,17 @@ class SciPyLaw(Law):
             return np.inf
         return max(float(self._ask("isf", TAIL)), self.corners.max(initial=0))
 
+    def _doubted(self, t: Array) -> Array:
+        """The times at which SciPy's survival function is not to be used. The test waits until one is in the tail."""
+        late = t > self._tail_start
+        return late & (late.any() and not self._tail_agrees)
+
     @cached_property
-    def _doubted_from(self) -> float:
-        """The start of the tail if SciPy's survival function goes wrong there, and otherwise infinity."""
+    def _tail_agrees(self) -> bool:
         t = self.landmarks[self.landmarks > self._tail_start]
         survival = self._tail(t)
         agree = np.isnan(survival) | np.isclose(self._ask("sf", t), survival, rtol=ACCURACY / 10, atol=1e-280)
-        return np.inf if agree.all() else self._tail_start
+        return bool(agree.all())
 
     def _late_hazard(self, t: Array) -> Array:
         if self._high < np.inf:
@@ -267,6 +276,6 @@ def as_law(name: str, value: Any) -> Law:
     if np.ndim(low := value.support()[0]) or np.isnan(low):
         raise ValueError(f"{name}: the parameters of {getattr(family, 'name', value)} must be single valid numbers")
     law = SciPyLaw(value)
-    if law.quantile(0) < 0:
+    if law._low < 0:
         raise ValueError(f"{name}: {law} can be negative, and a time cannot. Fit it with floc=0, or truncate it at 0")
     return law
