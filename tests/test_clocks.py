@@ -393,3 +393,10 @@ def test_a_simulation_that_would_not_end_is_refused():
     with pytest.raises(ValueError, match="work limit"):
         pair(E(1e-9), D(1)).simulate(10)
     assert pair(rl.Never(), D(1)).simulate(2).tolist() == [np.inf] * 2
+
+
+def test_a_simulation_stops_at_its_work_limit_if_some_runs_never_fail(monkeypatch):
+    monkeypatch.setattr("relialib.models.clocks.run.MOST_WORK", 1e5)
+    rules = {0: {"toss": (E(1), {1: 0.1, 2: 0.9})}, 1: {"check": (D(1), 1, ["wear"]), "wear": (D(2), 2)}}
+    with pytest.raises(ValueError, match="some runs never fail"):
+        rl.Clocks(rules, 0, [2]).simulate(100, seed=1)

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 from scipy import sparse
 
+from ...graphs.mason import Edge
 from ...laws import Exponential, Never
 from ...numerics import Array
 from ...numerics.arguments import has_symbols, nonnegative
@@ -19,7 +20,7 @@ from ..kernel import Kernel
 from ..passage import Passage
 from ..states import states_of
 from .clocks import Clocks
-from .story import SLACK, Clock, Rules, Story, check_named
+from .story import SLACK, Clock, Rules, check_named
 
 Rates = tuple[list[Hashable], Array, Array, Array]  # the states; and for each move, from which, to which, and its rate
 
@@ -41,11 +42,23 @@ class _Chain(Clocks):
     """A large chain is solved from its arrays. Its clocks are made only for the questions that need them."""
 
     def __init__(self, given: Rates, start: Hashable, down: Any) -> None:
-        self._given, states = given, given[0]
-        check_named(*states)
-        down = () if down is None else down
-        start, down = states_of("start", [start], states)[0], states_of("down", down, states)
-        super().__init__(Story(states, down, given[3].dtype == object, partial(_rules, given, start)), start)
+        self.states, self._tails, self._heads, self._rates = given
+        check_named(*self.states)
+        self.start, self.is_symbolic = states_of("start", [start], self.states)[0], self._rates.dtype == object
+        self.down = self.unavailable = states_of("down", () if down is None else down, self.states)
+
+    @cached_property
+    def _names(self) -> list[Edge]:
+        return [
+            (self.states[i], self.states[j]) for i, j in zip(self._tails.tolist(), self._heads.tolist(), strict=True)
+        ]
+
+    @cached_property
+    def rules(self) -> Rules:  # type: ignore[override]
+        rules: Rules = {state: {} for state in [self.start, *self.states]}
+        for (u, v), rate in zip(self._names, self._rates.tolist(), strict=True):
+            rules[u][u, v] = Clock((u, v), Never() if rate == 0 else Exponential(rate), {v: 1})
+        return rules
 
     def failure_frequency(self) -> Any:
         if self.is_symbolic:
@@ -53,33 +66,18 @@ class _Chain(Clocks):
         return self._long_run.entering(self._among(set(self.down)))
 
     def frequency(self, name: Hashable) -> Any:
-        if self.is_symbolic or not any(name in clocks for clocks in self.rules.values()):
+        if self.is_symbolic or name not in self._names:
             return super().frequency(name)
-        states, tails, heads, _ = self._given
-        return self._long_run.rate(
-            np.array([(states[i], states[j]) == name for i, j in zip(tails, heads, strict=True)])
-        )
+        return self._long_run.rate(np.array([known == name for known in self._names]))
 
     @cached_property
     def _whole(self) -> tuple[Kernel, Hashable]:
-        states, tails, heads, rates = self._given
-        return Kernel(states, tails, heads, Batches([Memoryless(rates, tails)], [rates.size])), self.start
+        integrals = Batches([Memoryless(self._rates, self._tails)], [self._rates.size])
+        return Kernel(self.states, self._tails, self._heads, integrals), self.start
 
     @cached_property
     def _passage(self) -> Passage:
         return super()._passage if self.start in self.down else Passage(*self._whole, set(self.down))
-
-    def _among(self, chosen: set[Hashable]) -> Array:
-        return self._whole[0].among(chosen)
-
-
-def _rules(given: Rates, start: Hashable) -> Rules:
-    states, *moves = given
-    rules: Rules = {state: {} for state in [start, *states]}
-    for i, j, rate in zip(*(column.tolist() for column in moves), strict=True):
-        name = states[i], states[j]
-        rules[name[0]][name] = Clock(name, Never() if rate == 0 else Exponential(rate), {name[1]: 1})
-    return rules
 
 
 def _from_dict(given: Mapping[Any, Any]) -> Rates:

@@ -1,7 +1,7 @@
 """A model told as a story of clocks."""
 
 from collections.abc import Callable, Hashable, Iterable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import networkx as nx
@@ -22,10 +22,10 @@ from ..symbolic import SymbolicPassage, symbolic_rate
 from .explain import Explanation, Obstacle, explain, fresh_starts
 from .formulas import Formulas
 from .in_time import as_chain, chance_formula
-from .moves import BeyondLimit, Move, Overlap, Plan, state_of
+from .moves import BeyondLimit, Move, Overlap, Plan, first_overlap, state_of
 from .run import History, Runner
 from .stays import kernel_of_plan
-from .story import Rules, Story, read_story
+from .story import read_story
 
 
 class Clocks(Model):
@@ -41,6 +41,9 @@ class Clocks(Model):
     `down` is a list of states or a test on states. A story can be solved if the ageing clocks (those that are not
     exponential) that run at one time started together, or if splitting Erlang clocks into stages makes it so. Any
     story can be simulated.
+
+    The model keeps its `rules`: for each state, its clocks by name. Each has a `law`, `targets` with their chances, and
+    `restarts`.
 
     >>> from relialib import Deterministic, Exponential
     >>> life, repair = Exponential(0.001), Deterministic(50)
@@ -58,17 +61,13 @@ class Clocks(Model):
     """
 
     def __init__(self, rules: Any, start: Hashable, down: Iterable[Hashable] | Callable[[Any], bool] = ()) -> None:
-        story = rules if isinstance(rules, Story) else read_story(rules, start, down)
-        self._build, self.states, self.is_symbolic = story.rules, story.states, story.is_symbolic
-        self.start, self.down, self.unavailable = start, story.down, story.down
+        self.rules, self.down = read_story(rules, start, down)
+        self.start, self.states, self.unavailable = start, list(self.rules), self.down
+        clocks = (clock for listed in self.rules.values() for clock in listed.values())
+        self.is_symbolic = any(c.law.is_symbolic or any(map(has_symbols, c.targets.values())) for c in clocks)
 
     def __repr__(self) -> str:
         return f"<story of clocks with {len(self.states):,} states, of which {len(self.down):,} down>"
-
-    @cached_property
-    def rules(self) -> Rules:
-        """For each state, its clocks by name. Each has a `law`, `targets` with their chances, and `restarts`."""
-        return self._build()
 
     @cached_property
     def fresh_starts(self) -> list[Hashable]:
@@ -77,11 +76,8 @@ class Clocks(Model):
 
     def explain(self) -> Explanation:
         """In words: where the story starts afresh, which clock prevents it elsewhere, and what can be solved."""
-        early, late = self._to_failure.obstacle(), self._for_ever.obstacle()
-        if isinstance(late, BeyondLimit):
-            return explain(self.rules, (), early, late, None)
-        plan = self._for_ever.plan
-        return explain(self.rules, [name for name, _ in plan.split], early, late, _first_overlap(plan.moves))
+        early, late = _obstacle(lambda: self._to_failure), _obstacle(lambda: self._for_ever)
+        return explain(self.rules, early, late, None if isinstance(late, BeyondLimit) else self._for_ever.plan)
 
     def gains(self, s: Any) -> dict[Edge, Any]:
         """The gain q_ij(s) of every branch of `graph`, which ends at the first failure."""
@@ -121,11 +117,11 @@ class Clocks(Model):
 
     @cached_property
     def _to_failure(self) -> "_Solution":
-        return _Solution(partial(Plan, self.rules, self.start, set(self.down), to_failure=True), self.is_symbolic)
+        return _Solution(Plan(self.rules, self.start, set(self.down), to_failure=True), self.is_symbolic)
 
     @cached_property
     def _for_ever(self) -> "_Solution":
-        return _Solution(partial(Plan, self.rules, self.start, set(self.down), to_failure=False), self.is_symbolic)
+        return _Solution(Plan(self.rules, self.start, set(self.down), to_failure=False), self.is_symbolic)
 
     @cached_property
     def _edges(self) -> list[Edge]:
@@ -152,12 +148,11 @@ class Clocks(Model):
         solution = self._for_ever
         if self.is_symbolic:
             return symbolic_rate(solution.formulas.branches, solution.plan.start, solution.formulas.count(per_move))
-        return self._long_run.rate(np.array([per_move(move) if move else 0 for move in solution.moves]))
+        return self._long_run.rate(np.array([per_move(move) if move else 0 for move in solution.rows[1]]))
 
     def _fraction_formula(self, chosen: set[Hashable]) -> sp.Expr:
-        plan, formulas = self._for_ever.plan, self._for_ever.formulas
-        nodes = {node for node in plan.moves if state_of(node) in chosen}
-        return symbolic_rate(formulas.branches, plan.start, formulas.time_in(nodes))
+        formulas = self._for_ever.formulas
+        return symbolic_rate(formulas.branches, self._for_ever.plan.start, formulas.time_in(chosen))
 
     def _formula_in_time(self, question: str, chosen: set[Hashable], t: Any) -> sp.Expr:
         erlangs = [c for clocks in self.rules.values() for c in clocks.values() if c.is_ageing and c.law.stages]
@@ -166,65 +161,52 @@ class Clocks(Model):
 
 
 class _Solution:
-    """The plan of a story, and its numbers and formulas. These raise ValueError if an overlap can be reached."""
+    """The numbers and formulas of a plan. These raise ValueError if an overlap can be reached."""
 
-    def __init__(self, make_plan: Callable[[], Plan], is_symbolic: bool) -> None:
-        self._make_plan, self._is_symbolic = make_plan, is_symbolic
-
-    @cached_property
-    def plan(self) -> Plan:
-        return self._make_plan()
+    def __init__(self, plan: Plan, is_symbolic: bool) -> None:
+        self.plan, self._is_symbolic = plan, is_symbolic
 
     @cached_property
-    def _numbers(self) -> tuple[Kernel, list[Move | None]]:
+    def rows(self) -> tuple[Kernel, list[Move | None]]:
+        """The kernel, whether or not it reaches an overlap, and the move of each of its rows."""
         return kernel_of_plan(self.plan)
 
     @cached_property
-    def _overlap(self) -> Overlap | None:
+    def overlap(self) -> Overlap | None:
         """An overlap that can be reached. In numbers, one that has no chance does not count."""
-        if not (overlap := _first_overlap(self.plan.moves)) or self._is_symbolic:
-            return overlap
-        kernel = self._numbers[0]
-        return _first_overlap(kernel.states[k] for k in nx.dfs_preorder_nodes(kernel.graph(kernel.exits), 0))
-
-    def obstacle(self) -> Obstacle:
-        """What keeps the plan from being solved, if anything does."""
-        try:
-            return self._overlap
-        except BeyondLimit as error:
-            return error
+        if not self.plan.overlap or self._is_symbolic:
+            return self.plan.overlap
+        kernel = self.rows[0]
+        return first_overlap(kernel.states[k] for k in nx.dfs_preorder_nodes(kernel.graph(kernel.exits), 0))
 
     @property
     def kernel(self) -> Kernel:
-        _refuse(self._overlap)
-        return self._numbers[0]
-
-    @property
-    def moves(self) -> list[Move | None]:
-        """The move of each row of the kernel."""
-        return self._numbers[1]
+        _refuse(self.overlap)
+        return self.rows[0]
 
     @cached_property
     def formulas(self) -> Formulas:
-        _refuse(_first_overlap(self.plan.moves))
+        _refuse(self.plan.overlap)
         return Formulas(self.plan)
 
     def edges(self) -> list[Edge]:
         """The pairs of fresh starts that a stay can lead from and to."""
-        plan = self.plan
+        _refuse(self.overlap)
         if self._is_symbolic:
-            _refuse(self._overlap)
-            ways = ((start, move) for start, nodes in plan.stays.items() for node in nodes for move in plan.moves[node])
-            pairs = [(start, move.target) for start, move in ways if not move.inner]
+            pairs = {(start, move.target) for start, move in self.plan.moves_of_stays() if not move.inner}
         else:
             kernel = self.kernel
-            pairs = [(kernel.states[i], kernel.states[j]) for i, j in nx.edge_bfs(kernel.graph(kernel.exits), 0)]
-        place = {node: k for k, node in enumerate(plan.moves)}
-        return sorted(set(pairs), key=lambda edge: (place[edge[0]], place[edge[1]]))
+            pairs = {(kernel.states[i], kernel.states[j]) for i, j in nx.edge_bfs(kernel.graph(kernel.exits), 0)}
+        place = {node: k for k, node in enumerate(self.plan.moves)}
+        return sorted(pairs, key=lambda edge: (place[edge[0]], place[edge[1]]))
 
 
-def _first_overlap(nodes: Iterable[Hashable]) -> Overlap | None:
-    return next((node for node in nodes if isinstance(node, Overlap)), None)
+def _obstacle(solution: Callable[[], _Solution]) -> Obstacle:
+    """What keeps a story from being solved, if anything does."""
+    try:
+        return solution().overlap
+    except BeyondLimit as error:
+        return error
 
 
 def _refuse(overlap: Overlap | None) -> None:

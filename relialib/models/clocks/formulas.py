@@ -6,7 +6,8 @@ terms of a branch, so that every gain goes through the same table of transforms 
 """
 
 import math
-from collections.abc import Hashable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Container, Hashable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -21,83 +22,72 @@ from ...laws.general import exact_law
 from ...numerics.exact import exact
 from ..branches import Branch, Term, by_window, formula, weight_formula
 from ..symbolic import stay_moment
-from .moves import Move, Plan, Staged
+from .moves import Move, Plan, Staged, state_of
 
 MOST_FLOWS = 150  # each is integrated in symbols: some seconds in all
 
 _T = sp.Dummy("t", positive=True)
 Part = tuple[sp.Expr, tuple[Any, ...]]  # of a v: a sum of exponentials in _T, and conditions as in a `Term`
+Stay = dict[Hashable, dict[tuple[Any, ...], sp.Expr]]  # the v of each node: for each set of conditions, that sum
 
 
 class Formulas:
     """The `branches` between the fresh starts of a plan, and what each stay holds."""
 
     def __init__(self, plan: Plan) -> None:
-        if (count := sum(len(plan.moves[node]) for nodes in plan.stays.values() for node in nodes)) > MOST_FLOWS:
+        if (count := len(list(plan.moves_of_stays()))) > MOST_FLOWS:
             raise ValueError(
                 f"this story's stays hold {count:,} moves, and the limit for a formula is {MOST_FLOWS}. Give numbers"
             )
-        self._plan, self._v = plan, {start: self._solve(plan, start) for start in plan.stays}
-        terms: dict[Edge, list[Term]] = {}
-        for start, move, flow in self._flows():
+        self._plan, self._v = plan, {start: _solve(plan, start) for start in plan.stays}
+        terms: dict[Edge, list[Term]] = defaultdict(list)
+        for start, move in plan.moves_of_stays():
             if not move.inner:
-                terms.setdefault((start, move.target), []).extend(flow)
+                terms[start, move.target] += _flow(plan, self._v[start], move.origin, move)
         self.branches = {edge: Branch(group) for edge, group in terms.items()}
 
-    def _flows(self) -> Iterator[tuple[Hashable, Move, list[Term]]]:
-        for start, nodes in self._v.items():
-            for move in (move for node in nodes for move in self._plan.moves[node]):
-                yield start, move, list(_flow(self._plan, move, nodes[move.origin]))
-
-    @staticmethod
-    def _solve(plan: Plan, start: Hashable) -> dict[Hashable, list[Part]]:
-        """v for each node of the stay from `start`."""
-        inner = [m for node in plan.stays[start] for m in plan.moves[node] if m.inner and m.target != node]
-        graph = nx.empty_graph(plan.stays[start], nx.DiGraph)
-        graph.add_edges_from(move[:2] for move in inner)
-        if not nx.is_directed_acyclic_graph(graph):
-            cycle = " and ".join(
-                f"({node})" if isinstance(node, Staged) else repr(node) for node, _ in nx.find_cycle(graph)
-            )
-            raise ValueError(
-                f"there is no formula: the states {cycle} lead to each other while a clock ages. Give numbers"
-            )
-        v: dict[Hashable, list[Part]] = {start: [(sp.S.One, ())]}
-        for node in list(nx.topological_sort(graph))[1:]:
-            growth, sums = sp.exp(_rate(plan, node) * _T), dict[Any, sp.Expr]()
-            for move in (move for move in inner if move.target == node):
-                for term in _flow(plan, move, v[move.origin], kept=plan.ageing[node]):
-                    for value, conditions in _running(term, growth):
-                        sums[conditions] = sums.get(conditions, 0) + value
-            v[node] = [(value, conditions) for conditions, value in sums.items()]
-        return v
-
-    def count(self, per_move: Any) -> dict[Hashable, sp.Expr]:
+    def count(self, per_move: Callable[[Move], int]) -> dict[Hashable, sp.Expr]:
         """For each fresh start, the mean over its stay of the sum of per_move(move)."""
-        terms: dict[Hashable, list[Term]] = {}
-        for start, move, flow in self._flows():
-            terms.setdefault(start, []).extend((per_move(move) * Branch(flow)).terms if per_move(move) else ())
+        terms: dict[Hashable, list[Term]] = defaultdict(list)
+        for start, move in self._plan.moves_of_stays():
+            terms[start] += _flow(self._plan, self._v[start], move.origin, move) * per_move(move)  # so many copies
         return {start: formula(group, 0) for start, group in terms.items()}
 
     def time_in(self, chosen: set[Hashable]) -> dict[Hashable, sp.Expr]:
-        """For each fresh start, the mean time that its stay spends in the chosen nodes."""
+        """For each fresh start, the mean time that its stay spends in the chosen states."""
         times = {}
-        for start, nodes in self._v.items():
-            if chosen.issuperset(nodes):
+        for start, v in self._v.items():
+            nodes = [node for node in v if state_of(node) in chosen]
+            if len(nodes) == len(v):
                 times[start] = stay_moment(self.branches, start)
             else:
-                times[start] = formula([x for k in nodes if k in chosen for x in _flow(self._plan, k, nodes[k])], 0)
+                times[start] = formula([term for node in nodes for term in _flow(self._plan, v, node)], 0)
         return times
+
+
+def _solve(plan: Plan, start: Hashable) -> Stay:
+    inner = [m for node in plan.stays[start] for m in plan.moves[node] if m.inner and m.target != node]
+    graph = nx.DiGraph([(move.origin, move.target) for move in inner])
+    if not nx.is_directed_acyclic_graph(graph):
+        cycle = " and ".join(f"({x})" if isinstance(x, Staged) else repr(x) for x, _ in nx.find_cycle(graph))
+        raise ValueError(f"there is no formula: the states {cycle} lead to each other while a clock ages. Give numbers")
+    v: Stay = {start: {(): sp.S.One}}
+    for node in list(nx.topological_sort(graph))[1:]:
+        growth, v[node] = sp.exp(_rate(plan, node) * _T), defaultdict(int)
+        for move in (move for move in inner if move.target == node):
+            for term in _flow(plan, v, move.origin, move, kept=plan.ageing[node]):
+                for value, conditions in _running(term, growth):
+                    v[node][conditions] += value
+    return v
 
 
 def _rate(plan: Plan, node: Hashable) -> sp.Expr:
     return sp.Add(*(exact(m.rate) * exact(m.chance) for m in plan.leaving(node)))
 
 
-def _flow(plan: Plan, way: Any, v: list[Part], kept: Any = ()) -> Iterator[Term]:
-    """The flow along a move, without the survivals of the clocks in `kept`. For a node, the chance of being there."""
-    move = way if isinstance(way, Move) else None
-    node, ending = (move.origin, [move.clock.name, *move.tied]) if move else (way, [])
+def _flow(plan: Plan, v: Stay, node: Hashable, move: Move | None = None, kept: Container[Hashable] = ()) -> list[Term]:
+    """The flow along a move from `node`, or else the chance of being there, without the survivals in `kept`."""
+    ending = [move.clock.name, *move.tied] if move else []
     ageing, rate = plan.ageing[node], _rate(plan, node)
     stopped = (name for name in ageing if name not in kept and name not in ending)
     others = tuple(("by" if move and name in move.beaten else "before", ageing[name], 1) for name in stopped)
@@ -112,9 +102,11 @@ def _flow(plan: Plan, way: Any, v: list[Part], kept: Any = ()) -> Iterator[Term]
         measures = [(Deterministic(x), scale * math.prod(exact(chance[x]) for chance in chances)) for x in times]
     else:
         measures = [(move.clock.law, exact(move.chance) * sp.exp(-rate * _T))]
-    for law, scale in measures:
-        for value, conditions in v:
-            yield Term(law, others + conditions, weight=partial(_at, scale * value))
+    return [
+        Term(law, others + conditions, weight=partial(_at, scale * value))
+        for law, scale in measures
+        for conditions, value in v[node].items()
+    ]
 
 
 def _at(expression: sp.Expr, t: Any) -> sp.Expr:

@@ -11,6 +11,7 @@ root of. So they are exact, and repeated roots are found exactly and not by roun
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any
 
@@ -34,11 +35,11 @@ def as_chain(plan: Plan, chosen: set[Hashable], question: str) -> tuple[sp.Matri
             f"{question} is a formula in t only if every clock is exponential or Erlang, and {ageing[0]!r} is not. "
             "Give numbers, for t and in every law"
         )
-    rates: dict[tuple[int, int], Any] = {}
+    rates: dict[tuple[int, int], Any] = defaultdict(int)
     for move in (move for node in nodes for move in plan.moves[node]):
         i, j, rate = nodes[move.origin], nodes[move.target], exact(move.rate) * exact(move.chance)
-        rates[i, j] = rates.get((i, j), 0) + rate
-        rates[i, i] = rates.get((i, i), 0) - rate
+        rates[i, j] += rate
+        rates[i, i] -= rate
     start = sp.zeros(1, len(nodes))
     for node, chance in [(move.target, move.chance) for move in plan.moves[plan.start]] if opens else [(plan.start, 1)]:
         start[nodes[node]] += exact(chance)
@@ -94,11 +95,6 @@ def _wave(size: sp.Expr, rate: sp.Expr, t: Any) -> sp.Expr:
     """size * exp(rate t). Of two conjugates only the real parts are needed."""
     if not rate.has(sp.I):
         return (size if size.has(sp.Float) else sp.factor(size)) * sp.exp(rate * t)
-    (a, b), (damping, frequency) = (_parts(value) for value in (size, rate))
-    return sp.exp(damping * t) * (a * sp.cos(frequency * t) - b * sp.sin(frequency * t))
-
-
-def _parts(value: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
-    """a and b of a + i b, taking every symbol to be real."""
-    value = sp.expand(value)
-    return value.coeff(sp.I, 0), value.coeff(sp.I, 1)
+    size, rate = sp.expand(size), sp.expand(rate)  # into a + i b, taking every symbol to be real
+    damping, angle = rate.coeff(sp.I, 0) * t, rate.coeff(sp.I, 1) * t
+    return sp.exp(damping) * (size.coeff(sp.I, 0) * sp.cos(angle) - size.coeff(sp.I, 1) * sp.sin(angle))

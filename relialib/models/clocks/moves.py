@@ -14,7 +14,7 @@ again with its stage as part of the state. That makes no new overlap, and remove
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import reduce
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -32,11 +32,10 @@ Names = tuple[Hashable, ...]
 
 
 class BeyondLimit(ValueError):
-    """A story is too large for the solver."""
+    """A story is too large for the solver. Its argument says in what way."""
 
-
-def _beyond(what: str) -> BeyondLimit:
-    return BeyondLimit(f"{what}, which is the limit. It can still be simulated")
+    def __str__(self) -> str:
+        return f"{self.args[0]}, which is the limit. It can still be simulated"
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,11 @@ class Overlap:
 
 
 def state_of(node: Hashable) -> Hashable:
-    return node.state if isinstance(node, Staged | Overlap) else node
+    return node.state if isinstance(node, (Staged, Overlap)) else node
+
+
+def first_overlap(nodes: Iterable[Hashable]) -> Overlap | None:
+    return next((node for node in nodes if isinstance(node, Overlap)), None)
 
 
 def _stages(node: Hashable) -> dict[Hashable, int]:
@@ -99,7 +102,8 @@ class Plan:
     """The moves out of each node that the start leads to. A node is a state, a `Staged` or an `Overlap`.
 
     `ageing[node]` holds its ageing clocks, and `stays[node]`, for each fresh start, the nodes that its stay can reach.
-    If `to_failure`, a down state has no way out. `split` holds the name and law of each clock that is split.
+    If `to_failure`, a down state has no way out. `split` holds the name and law of each clock that is split, and
+    `overlap` is the first that the rules allow, whatever its chance.
     """
 
     def __init__(
@@ -111,21 +115,25 @@ class Plan:
         self.start = Staged(start) if at_once else start
         while erlangs := self._search():
             self.split |= erlangs
-        inner = nx.DiGraph([move[:2] for moves in self.moves.values() for move in moves if move.inner])
-        fresh = {move.target for moves in self.moves.values() for move in moves if not move.inner} | {self.start}
-        self.stays: dict[Hashable, list[Hashable]] = {}
-        reached = 0
+        self.stays = self._find_stays()
+        self.overlap = first_overlap(self.moves)
+
+    def _find_stays(self) -> dict[Hashable, list[Hashable]]:
+        moves = list(chain(*self.moves.values()))
+        inner = nx.DiGraph([(move.origin, move.target) for move in moves if move.inner])
+        fresh, stays, passed = {self.start} | {move.target for move in moves if not move.inner}, {}, 0
         for node in (node for node in self.moves if node in fresh):
-            self.stays[node] = list(nx.dfs_preorder_nodes(inner, node)) if node in inner else [node]
-            if (reached := reached + len(self.stays[node]) - 1) > MOST_INNER_STATES:
-                raise _beyond(
+            stays[node] = list(nx.dfs_preorder_nodes(inner, node)) if node in inner else [node]
+            if (passed := passed + len(stays[node]) - 1) > MOST_INNER_STATES:
+                raise BeyondLimit(
                     f"the stays of this story pass through more than {MOST_INNER_STATES:,} states between them"
                 )
         if len(cycle := max(nx.strongly_connected_components(inner), key=len, default=())) > MOST_IN_A_CYCLE:
             node = next(node for node in self.moves if node in cycle)
-            raise _beyond(
+            raise BeyondLimit(
                 f"while the clocks of state {node!r} age, more than {MOST_IN_A_CYCLE} states lead to each other"
             )
+        return stays
 
     def _search(self) -> set[tuple[Hashable, Law]]:
         """Find every move. Returns the Erlang clocks that take part in an overlap."""
@@ -134,12 +142,11 @@ class Plan:
         self._erlangs: set[tuple[Hashable, Law]] = set()
         queue, count = [self.start], 0
         for node in queue:
-            self.ageing[node] = {}
             if node == Staged(state_of(node)):
                 opening = Clock(None, Deterministic(0), {state_of(node): 1})
                 self.ageing[node], moves = {None: opening.law}, self._follow(Move(node, None, opening, None))
             elif isinstance(node, Overlap) or node in self._final:
-                continue
+                self.ageing[node], moves = {}, iter(())
             else:
                 self.ageing[node], moves = self._ageing(state_of(node)), self._moves(node)
             for move in moves:
@@ -148,7 +155,7 @@ class Plan:
                     self.moves[move.target] = []
                     queue.append(move.target)
                 if (count := count + 1) > MOST_MOVES or len(queue) > MOST_STATES:
-                    raise _beyond(
+                    raise BeyondLimit(
                         f"with its Erlang stages, ties and instant steps this story has more than {MOST_STATES:,} "
                         f"states or {MOST_MOVES:,} moves"
                     )
@@ -184,7 +191,7 @@ class Plan:
         beaten = tuple(other.name for other in rivals if other.name not in kept)
         rivals = [other for other in rivals if other.name in kept and _can_tie(clock, other)]
         if len(rivals) > MOST_TIED:
-            raise _beyond(f"more than {MOST_TIED} clocks can tie with {clock.name!r} in state {state!r}")
+            raise BeyondLimit(f"more than {MOST_TIED} clocks can tie with {clock.name!r} in state {state!r}")
         for tied in (c for size in range(len(rivals) + 1) for c in combinations(rivals, size)):
             if not tied or _can_tie(clock, *tied):
                 yield tuple(other.name for other in tied), beaten
@@ -195,7 +202,7 @@ class Plan:
         paths = [(origin, begun.clock, set() if begun.origin == Staged(origin) else set(rules[origin]), begun)]
         while paths:
             state, clock, old, move = paths.pop()
-            for target, chance in (item for item in clock.targets.items() if item[1] != 0):
+            for target, chance in clock.possible.items():
                 kept = old.intersection(carried(rules, state, clock, target))
                 fails = target in self._down and state not in self._down
                 so_far = move._replace(
@@ -218,6 +225,10 @@ class Plan:
             return move._replace(target=Overlap(state, old[0], new[0]))
         stages = frozenset(item for item in _stages(move.origin).items() if item[0] in kept)
         return move._replace(target=Staged(state, stages) if stages else state, inner=bool(old))
+
+    def moves_of_stays(self) -> Iterator[tuple[Hashable, Move]]:
+        """Each fresh start, with each move that can happen in its stay."""
+        return ((start, move) for start, nodes in self.stays.items() for node in nodes for move in self.moves[node])
 
     def leaving(self, node: Hashable) -> list[Move]:
         """The exponential moves out of a node that change anything."""

@@ -4,8 +4,9 @@ Many runs advance together, as columns. Each holds its state and, in the order i
 the time left on each. Tables say for every outcome where the run goes, and which clocks it takes with it.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from functools import cached_property
+from itertools import accumulate, chain, groupby, islice
 from typing import NamedTuple
 
 import networkx as nx
@@ -13,11 +14,17 @@ import numpy as np
 
 from ...laws import Law
 from ...numerics import TIE, Array
-from .story import Rules, carried
+from ..sampling import MOST_EVENTS
+from .story import Clock, Rules, carried
 
 EXPONENTIAL, NO_DRAW = -1, -2  # in place of the number of a law
+NO_SOURCE = -1  # in place of a slot
 PILOT_RUNS, PILOT_EVENTS = 250, 10_000  # of the trial that finds how long a run takes: about a second at most
+MOST_WORK = 2 * MOST_EVENTS  # the trial can underrate a run, and cannot tell a long one from one that never ends
+ROUND = 200  # a round costs about as much as this many events, however few runs are left
 MOST_HISTORY = 20_000  # events
+
+Spell = tuple[float, float, str]
 
 
 class Event(NamedTuple):
@@ -26,7 +33,7 @@ class Event(NamedTuple):
     state: Hashable
 
 
-class History(dict[str, list[tuple[float, float, str]]]):
+class History(dict[str, list[Spell]]):
     """One run, as rows of spells for `timeline`: one for each clock, and one for the system if it can be down.
 
     `events` lists the time, the clock that ended and the state entered. `fresh_starts` lists the times at which
@@ -41,138 +48,165 @@ class Runner:
     """The tables of a story. An *outcome* is a state, a clock that ends in it, and one of that clock's targets.
 
     A *slot* is a clock's place in its state's list. For each slot and state, `_draws` gives the law and `_means` the
-    mean of an exponential one. For each outcome, `_targets` gives the next state. For each slot there, `_sources` gives
-    the slot whose clock carries on into it (or one past the last), and `_new` the law to draw if there is none.
+    mean of an exponential one. For each outcome, `_ending` gives the clock and `_targets` the next state. For each slot
+    there, `_sources` gives the slot whose clock carries on into it, and `_new` the law to draw if there is none.
+    `_keeping` lists the slots that ever have a source. A run `_goes_on` in a state that is up and can lead to failure.
     """
 
     def __init__(self, rules: Rules, down: set[Hashable]) -> None:
         self._rules, self._states, self._down = rules, list(rules), down
-        number, self._slots = {state: k for k, state in enumerate(rules)}, max(1, *map(len, rules.values()))
-        self._laws: dict[Law, int] = {}
-        self._draws, self._means = np.full((self._slots, len(rules)), NO_DRAW), np.ones((self._slots, len(rules)))
-        limits, targets, sources, graph = [], [], [], nx.empty_graph(len(rules), nx.DiGraph)
+        self._slots = max(1, *map(len, rules.values()))
+        self._tabulate_clocks()
+        self._tabulate_outcomes()
+
+    def _tabulate_clocks(self) -> None:
+        shape, laws = (self._slots, len(self._states)), dict[Law, int]()
+        self._draws, self._means = np.full(shape, NO_DRAW), np.ones(shape)
+        for k, clocks in enumerate(self._rules.values()):
+            for slot, clock in enumerate(clocks.values()):
+                if clock.rate is None:
+                    self._draws[slot, k] = laws.setdefault(clock.law, len(laws))
+                elif clock.rate != 0:  # it has no memory, so it may as well be drawn again in each state
+                    self._draws[slot, k], self._means[slot, k] = EXPONENTIAL, 1 / clock.rate
+        self._laws = list(laws)
+
+    def _tabulate_outcomes(self) -> None:
+        rules, number = self._rules, {state: k for k, state in enumerate(self._states)}
+        limits, targets, sources, backwards = [], [], [], nx.empty_graph(len(rules), nx.DiGraph)
+        self._ending: list[Clock] = []
         for k, (state, clocks) in enumerate(rules.items()):
             ageing = {name: slot for slot, name in enumerate(clocks) if clocks[name].is_ageing}
             for slot, clock in enumerate(clocks.values()):
-                if clock.rate is None:
-                    self._draws[slot, k] = self._laws.setdefault(clock.law, len(self._laws))
-                elif clock.rate != 0:  # it has no memory, so it may as well be drawn again in each state
-                    self._draws[slot, k], self._means[slot, k] = EXPONENTIAL, 1 / clock.rate
-                chances = {target: float(chance) for target, chance in clock.targets.items() if chance != 0}
-                shares = np.cumsum(list(chances.values()))
+                shares = np.cumsum(list(map(float, clock.possible.values())))
                 limits += list(k * self._slots + slot + shares / shares[-1])
-                for target in chances:
+                for target in clock.possible:
                     kept = ageing.keys() & carried(rules, state, clock, target)
-                    source = [ageing[name] if name in kept else self._slots for name in rules[target]]
-                    sources.append(source + [self._slots] * (self._slots - len(source)))
+                    source = [ageing[name] if name in kept else NO_SOURCE for name in rules[target]]
+                    sources.append(source + [NO_SOURCE] * (self._slots - len(source)))
                     targets.append(number[target])
-                    graph.add_edges_from([(number[target], k)] if clock.rate != 0 else [])
+                    self._ending.append(clock)
+                    if clock.rate != 0:
+                        backwards.add_edge(number[target], k)
         # The outcomes lie on one axis, a unit of length to each clock of each state, so one search serves every run.
         self._limits, self._targets = np.array(limits), np.array(targets, int)
-        self._first = np.searchsorted(self._limits, np.arange(len(rules) * self._slots), side="right")
+        self._first = np.searchsorted(self._limits, np.arange(self._draws.size), side="right")
         self._is_random = len(targets) > sum(map(len, rules.values()))
         self._sources = np.array(sources, int).reshape(-1, self._slots).T
-        self._new = np.where(self._sources == self._slots, self._draws[:, self._targets], NO_DRAW)
-        self._is_down = np.array([state in down for state in rules])
-        self._goes_on = np.zeros(len(rules), bool)  # whether a state is up, and can lead to one that is down
-        for layer in list(nx.bfs_layers(graph, np.flatnonzero(self._is_down).tolist()))[1:]:
-            self._goes_on[layer] = True
+        self._new = np.where(self._sources == NO_SOURCE, self._draws[:, self._targets], NO_DRAW)
+        self._keeping = np.flatnonzero((self._sources != NO_SOURCE).any(axis=1))
+        self._is_down = np.array([state in self._down for state in rules])
+        can_fail = list(chain(*nx.bfs_layers(backwards, np.flatnonzero(self._is_down).tolist())))
+        self._goes_on = np.isin(np.arange(len(rules)), can_fail) & ~self._is_down
 
-    def _wind(self, left: Array, state: Array, draws: Array, rng: np.random.Generator) -> Array:
-        """`left`, with a new time drawn wherever `draws` names a law."""
+    def _wind(self, state: Array, draws: Array, rng: np.random.Generator) -> Array:
+        """A new time wherever `draws` names a law, and infinity elsewhere."""
+        left = np.full(draws.shape, np.inf)
         for times, row, means in zip(left, draws, self._means, strict=True):
-            for law in np.flatnonzero(np.bincount(row - NO_DRAW)[1:]) + EXPONENTIAL:
-                runs = np.flatnonzero(row == law)
+            is_uniform = (row == row[0]).all()  # as it often is, and then no runs need picking out
+            for law in row[:1] if is_uniform else np.flatnonzero(np.bincount(row - NO_DRAW)[1:]) + EXPONENTIAL:
+                runs = slice(None) if is_uniform else np.flatnonzero(row == law)
                 if law == EXPONENTIAL:
-                    times[runs] = rng.standard_exponential(runs.size) * means[state[runs]]
-                else:
-                    times[runs] = self._numbered[law].sample(runs.size, rng)
+                    times[runs] = rng.standard_exponential(row[runs].size) * means.take(state[runs])
+                elif law != NO_DRAW:
+                    times[runs] = self._laws[law].sample(row[runs].size, rng)
         return left
 
     def _begin(self, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        self._numbered, state = list(self._laws), np.zeros(n, int)
-        return state, self._wind(np.full((self._slots, n), np.inf), state, self._draws[:, state], rng)
+        state = np.zeros(n, int)
+        return state, self._wind(state, self._draws.take(state, axis=1), rng)
 
-    def _next(self, state: Array, left: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-        """The time until the next event, the clock that ends, and the outcome. In a tie the first listed ends."""
+    def _next(self, state: Array, left: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """The time until the next event, and its outcome. In a tie the first listed ends."""
         step = left.min(axis=0)
-        limit, slot, found = step * (1 + TIE), np.zeros(state.size, int), np.zeros(state.size, bool)
+        limit, place, found = step * (1 + TIE), state * self._slots, np.zeros(state.size, bool)
         for times in left[:-1]:
             found |= times <= limit
-            slot += ~found
-        place = state * self._slots + slot
+            place += ~found
         if not self._is_random:
-            return step, slot, self._first[place]
+            return step, self._first.take(place)
         draw = np.minimum(place + rng.random(state.size), np.nextafter(place + 1.0, 0))
-        return step, slot, np.searchsorted(self._limits, draw, side="right")
+        return step, np.searchsorted(self._limits, draw, side="right")
 
     def _enter(self, outcome: Array, left: Array, step: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """The new state, and the time left on each of its clocks."""
-        rest = np.full((self._slots + 1, step.size), np.inf)
-        np.subtract(left, step, out=rest[:-1])
-        rest[:-1][rest[:-1] <= step * TIE] = 0
-        state, taken = self._targets[outcome], self._sources.take(outcome, axis=1) * step.size + np.arange(step.size)
-        return state, self._wind(rest.take(taken), state, self._new.take(outcome, axis=1), rng)
+        state = self._targets.take(outcome)
+        wound = self._wind(state, self._new.take(outcome, axis=1), rng)
+        for slot in self._keeping:
+            sources = self._sources[slot].take(outcome)
+            runs = np.flatnonzero(sources != NO_SOURCE)
+            rest = left.take(sources.take(runs) * step.size + runs) - (passed := step.take(runs))
+            rest[rest <= passed * TIE] = 0
+            wound[slot][runs] = rest
+        return state, wound
 
-    def failure_times(self, n: int, rng: np.random.Generator, most_events: float = np.inf) -> Array:
-        """n times to first failure. A run that can no longer fail gives infinity, and one that is cut short, NaN."""
+    def _rounds(self, times: Array, rng: np.random.Generator) -> Iterator[int]:
+        """Fill `times` with times to first failure, an event of every run at a time. Yields how many runs took part."""
         if not self._goes_on[0]:
-            return np.full(n, 0.0 if self._is_down[0] else np.inf)
-        result: Array = np.full(n, np.nan)
-        runs: Array = np.arange(n)
-        now: Array = np.zeros(n)
-        state, left = self._begin(n, rng)
-        self._events = rounds = 0
-        while runs.size and (rounds := rounds + 1) <= most_events:
-            step, _, outcome = self._next(state, left, rng)
-            now, state, self._events = now + step, self._targets[outcome], self._events + runs.size
-            if not (going := self._goes_on[state]).all():
+            times[:] = 0.0 if self._is_down[0] else np.inf
+            return
+        runs: Array = np.arange(times.size)
+        now: Array = np.zeros(times.size)
+        state, left = self._begin(times.size, rng)
+        while True:
+            step, outcome = self._next(state, left, rng)
+            now, state = now + step, self._targets.take(outcome)
+            if not (going := self._goes_on.take(state)).all():
                 ended, going = np.flatnonzero(~going), np.flatnonzero(going)
-                result[runs[ended]] = np.where(self._is_down[state[ended]], now[ended], np.inf)
+                times[runs[ended]] = np.where(self._is_down[state[ended]], now[ended], np.inf)
                 runs, now, step, outcome, left = (x.take(going, axis=-1) for x in (runs, now, step, outcome, left))
+            yield state.size
+            if not runs.size:
+                return
             state, left = self._enter(outcome, left, step, rng)
-        return result
+
+    def failure_times(self, n: int, rng: np.random.Generator) -> Array:
+        """n times to first failure. A run gives infinity if the rules leave it no way to a down state."""
+        times = np.empty(n)
+        if any(work > MOST_WORK for work in accumulate(max(ROUND, count) for count in self._rounds(times, rng))):
+            raise ValueError("the simulation has passed its work limit: some runs never fail, or take far too long to")
+        return times
 
     @cached_property
     def mean_events(self) -> float:
         """About how many events a run takes, from a short trial."""
-        self._events = 0
-        ended = np.count_nonzero(~np.isnan(self.failure_times(PILOT_RUNS, np.random.default_rng(0), PILOT_EVENTS)))
-        if not ended:
+        times = np.full(PILOT_RUNS, np.nan)
+        events = sum(islice(self._rounds(times, np.random.default_rng(0)), PILOT_EVENTS))
+        if not (ended := np.count_nonzero(~np.isnan(times))):
             raise ValueError(
                 f"none of {PILOT_RUNS:,} trial runs failed within {PILOT_EVENTS:,} events, so a simulation would pass "
                 "its work limit. The system cannot fail, or is too reliable to simulate"
             )
-        return self._events / ended
+        return events / ended
 
     def history(self, until: float, rng: np.random.Generator) -> History:
         """One run from time 0 to `until`, through any failures."""
         now, here, (state, left) = 0.0, self._states[0], self._begin(1, rng)
         history, began = History(), dict.fromkeys(self._rules[here], 0.0)
-        history.events, history.fresh_starts, changes = [], [0.0], [(0.0, here in self._down)]
+        history.events, history.fresh_starts = [], [0.0]
         while now + left.min() <= until:
             if len(history.events) >= MOST_HISTORY:
                 raise ValueError(
                     f"until = {until:g} is too long: there are {MOST_HISTORY:,} events by the time {now:g}"
                 )
-            step, slot, outcome = self._next(state, left, rng)
+            step, outcome = self._next(state, left, rng)
             state, left = self._enter(outcome, left, step, rng)
-            now, clock, there = now + float(step[0]), list(self._rules[here].values())[slot[0]], self._states[state[0]]
+            now, clock, there = now + float(step[0]), self._ending[outcome[0]], self._states[state[0]]
             kept = carried(self._rules, here, clock, there)
             for name in (name for name in began if name not in kept):
                 how = "ends" if name == clock.name else "stopped"
                 history.setdefault(str(name), []).append((began[name], now, how))
-            began = {name: began[name] if name in kept else now for name in self._rules[there]}
-            history.events.append(Event(now, clock.name, there))
-            history.fresh_starts += [] if any(self._rules[there][name].is_ageing for name in kept) else [now]
-            changes += [(now, there in self._down)] if (there in self._down) != changes[-1][1] else []
-            here = there
+            here, began = there, {name: began[name] if name in kept else now for name in self._rules[there]}
+            history.events.append(Event(now, clock.name, here))
+            if not any(self._rules[here][name].is_ageing for name in kept):
+                history.fresh_starts.append(now)
         for name, time in began.items():
             history.setdefault(str(name), []).append((time, until, "still running"))
         if self._down:
-            ends = [time for time, _ in changes[1:]] + [until]
-            spells = [
-                (time, end, "down" if down else "working") for (time, down), end in zip(changes, ends, strict=True)
-            ]
-            history["whole system" if "system" in history else "system"] = spells
+            history["whole system" if "system" in history else "system"] = self._spells(history.events, until)
         return history
+
+    def _spells(self, events: list[Event], until: float) -> list[Spell]:
+        """When the system is working, and when it is down."""
+        spells = groupby([Event(0.0, None, self._states[0]), *events], lambda event: event.state in self._down)
+        starts, words = zip(*((next(spell).time, "down" if down else "working") for down, spell in spells), strict=True)
+        return list(zip(starts, [*starts[1:], until], words, strict=True))

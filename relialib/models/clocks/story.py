@@ -35,6 +35,11 @@ class Clock:
         return self.law.constant_rate
 
     @property
+    def possible(self) -> dict[Hashable, Any]:
+        """The targets whose chance is not 0."""
+        return {target: chance for target, chance in self.targets.items() if chance != 0}
+
+    @property
     def is_instant(self) -> bool:
         return self.law.atom == 0
 
@@ -53,35 +58,25 @@ def carried(rules: Rules, state: Hashable, clock: Clock, target: Hashable) -> li
     ]
 
 
-@dataclass(frozen=True)
-class Story:
-    """What is known of a story at once, and how to get its rules, which begin with those of the start."""
-
-    states: list[Hashable]
-    down: list[Hashable]
-    is_symbolic: bool
-    rules: Callable[[], Rules]
-
-
-def read_story(rules: Any, start: Hashable, down: Any) -> Story:
+def read_story(rules: Any, start: Hashable, down: Any) -> tuple[Rules, list[Hashable]]:
+    """The rules of every state, beginning with the start; and the down states."""
     if not (callable(rules) or isinstance(rules, Mapping)):
         raise TypeError(f"rules must be a dict {{state: {{clock: (law, next state)}}}} or a function, got {rules!r}")
     if not isinstance(start, Hashable):
         raise TypeError(f"start must be a state, such as a string or a tuple, got {start!r}")
     if not callable(rules) and start not in rules:
         raise unknown("start", start, rules)
-    down = () if down is None else down if callable(down) or isinstance(down, tuple) else as_list(down)
-    named = () if callable(down) else [down, *down]  # a tuple may be one state, or several
-    read = _checked(_explore(rules, start, down if callable(down) else named.__contains__))
+    if not (callable(down) or isinstance(down, tuple)):
+        down = [] if down is None else as_list(down)
+    is_down = down if callable(down) else [down, *down].__contains__  # a tuple may be one state, or several
+    read = _checked(_explore(rules, start, is_down))
     if not callable(rules):
         _check_spelling(rules, read)
-    clocks = [clock for listed in read.values() for clock in listed.values()]
-    is_symbolic = any(clock.law.is_symbolic or any(map(has_symbols, clock.targets.values())) for clock in clocks)
-    return Story(list(read), states_of("down", down, read), is_symbolic, read.copy)
+    return read, states_of("down", down, read)
 
 
 def check_named(*states: Hashable) -> None:
-    if any(state is None for state in states):
+    if None in states:
         raise ValueError("None cannot be a state. Give it a name, such as 'idle'. A tuple may hold None")
 
 
@@ -127,15 +122,14 @@ def _read_clock(state: Hashable, name: Hashable, rule: Any, fixed_times: dict[st
     where = f"clock {name!r} of state {state!r}"
     if not isinstance(rule, tuple | list) or len(rule) not in (2, 3):
         raise TypeError(f"{where} must be (law, next state) or (law, next state, [restarted clocks]), got {rule!r}")
-    law, following = as_law(where, rule[0]), rule[1]
+    law, following, restarts = as_law(where, rule[0]), rule[1], rule[2] if len(rule) == 3 else ()
+    names: Any = restarts if isinstance(restarts, set) or is_list(restarts) else [restarts]
     if isinstance(law, Deterministic) and not law.is_symbolic:  # so that 0.1 + 0.2 ties with 0.3
         law = fixed_times.setdefault(f"{law.atom:.12e}", law)
-    restarts = frozenset(rule[2] if is_list(rule[2]) or isinstance(rule[2], set) else [rule[2]]) if rule[2:] else ()
-    if isinstance(following, Mapping):
-        return Clock(name, law, _chances(where, following), frozenset(restarts))
-    if not isinstance(following, Hashable):
+    if not isinstance(following, Mapping | Hashable):
         raise TypeError(f"{where} must lead to a state, such as a tuple, or to a dict of chances; got {following!r}")
-    return Clock(name, law, {following: 1}, frozenset(restarts))
+    targets = _chances(where, following) if isinstance(following, Mapping) else {following: 1}
+    return Clock(name, law, targets, frozenset(names))
 
 
 def _chances(where: str, given: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
@@ -172,7 +166,7 @@ def _checked(rules: Rules) -> Rules:
                             "give it another name, or list it as restarted"
                         )
         if first := next((clock for clock in clocks.values() if clock.is_instant), None):
-            at_once.add_edges_from((state, target) for target, chance in first.targets.items() if chance != 0)
+            at_once.add_edges_from((state, target) for target in first.possible)
     if not nx.is_directed_acyclic_graph(at_once):
         loop = " -> ".join(repr(state) for state, _ in nx.find_cycle(at_once))
         raise ValueError(f"the loop through {loop} takes no time, since each of its steps is Deterministic(0)")
