@@ -400,3 +400,19 @@ def test_a_simulation_stops_at_its_work_limit_if_some_runs_never_fail(monkeypatc
     rules = {0: {"toss": (E(1), {1: 0.1, 2: 0.9})}, 1: {"check": (D(1), 1, ["wear"]), "wear": (D(2), 2)}}
     with pytest.raises(ValueError, match="some runs never fail"):
         rl.Clocks(rules, 0, [2]).simulate(100, seed=1)
+
+
+@pytest.mark.parametrize(("rival", "mean"), [(D(0.3), 2.8), (rl.Empirical([0.3, 0.5]), 2.85)])
+def test_records_tie_with_times_that_differ_by_rounding(rival, mean):
+    rules = {0: {"a": (rl.Empirical([0.1 + 0.2, 1]), 2), "b": (rival, 1)}, 1: {"c": (D(5), 2)}}
+    assert rl.Clocks(rules, 0, [2]).mttf() == pytest.approx(mean, rel=1e-12)
+
+
+def test_a_record_of_zero_ahead_of_an_instant_clock_is_only_simulated():
+    clocks, later = {"a": (rl.Empirical([0, 1]), 2), "b": (D(0), 1)}, {"c": (D(5), 2)}
+    model = rl.Clocks({0: clocks, 1: later}, 0, [2])
+    with pytest.raises(ValueError, match="'a' may take no time"):
+        model.mttf()
+    assert "only simulated" in model.explain()
+    assert model.simulate(4000, seed=1).mean() == pytest.approx(2.5, abs=0.16)
+    assert rl.Clocks({0: dict(reversed(clocks.items())), 1: later}, 0, [2]).mttf() == pytest.approx(5)

@@ -14,7 +14,7 @@ again with its stage as part of the state. That makes no new overlap, and remove
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import reduce
-from itertools import chain, combinations
+from itertools import chain, combinations, takewhile
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -32,7 +32,7 @@ Names = tuple[Hashable, ...]
 
 
 class BeyondLimit(ValueError):
-    """A story is too large for the solver. Its argument says in what way."""
+    """A story is too large or too intricate for the solver. The argument says in what way."""
 
     def __str__(self) -> str:
         return f"{self.args[0]}, which is the limit. It can still be simulated"
@@ -212,9 +212,19 @@ class Plan:
                 if target in self._final:
                     yield so_far._replace(target=target)
                 elif following := next(due, None):
+                    self._check_is_first(following, target, kept)
                     paths.append((target, following, kept, so_far))
                 else:
                     yield self._arrive(so_far, target, kept)
+
+    def _check_is_first(self, due: Clock, state: Hashable, kept: set[Hashable]) -> None:
+        """A new clock with a record of 0 may end ahead of one that is due at once. If not, its law has changed."""
+        for clock in takewhile(lambda clock: clock is not due, self._rules[state].values()):
+            if clock.name not in kept and 0 in clock.law.atoms[0]:
+                raise BeyondLimit(
+                    f"in state {state!r} the clock {clock.name!r} may take no time, and is listed before {due.name!r}, "
+                    "which is due at once. Only the other order can be solved"
+                )
 
     def _arrive(self, move: Move, state: Hashable, kept: set[Hashable]) -> Move:
         """The move, once it has come to rest in `state` with the clocks in `kept` still running."""

@@ -4,13 +4,13 @@ import difflib
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any
 
 import networkx as nx
 import sympy as sp
 
-from ...laws import Deterministic, Law, as_law
+from ...laws import Deterministic, Empirical, Law, as_law
 from ...numerics.arguments import has_symbols, is_list, nonnegative
 from ...numerics.exact import exact
 from ..states import as_list, states_of, unknown
@@ -95,7 +95,7 @@ def _check_spelling(given: Mapping[Any, Any], read: Rules) -> None:
 def _explore(rules: Any, start: Hashable, is_down: Callable[[Any], Any]) -> Rules:
     read: Rules = {}
     queue = list(dict.fromkeys([start, *(() if callable(rules) else rules)]))
-    seen, fixed_times = set(queue), dict[str, Law]()
+    seen, tying = set(queue), cache(partial(_tying, {}))
     for state in queue:
         check_named(state)
         given = rules(state) if callable(rules) else rules.get(state)
@@ -103,7 +103,7 @@ def _explore(rules: Any, start: Hashable, is_down: Callable[[Any], Any]) -> Rule
             given = {}
         if not isinstance(given, Mapping):
             raise TypeError(f"the clocks of state {state!r} must be a dict {{name: (law, next state)}}, got {given!r}")
-        read[state] = {name: _read_clock(state, name, rule, fixed_times) for name, rule in given.items()}
+        read[state] = {name: _read_clock(state, name, rule, tying) for name, rule in given.items()}
         for clock in read[state].values():
             for target in (target for target in clock.targets if target not in seen):
                 if not (callable(rules) or is_down(target)):
@@ -118,14 +118,21 @@ def _explore(rules: Any, start: Hashable, is_down: Callable[[Any], Any]) -> Rule
     return read
 
 
-def _read_clock(state: Hashable, name: Hashable, rule: Any, fixed_times: dict[str, Law]) -> Clock:
+def _tying(known: dict[str, Any], law: Law) -> Law:
+    """A law of fixed times, each replaced by the first like it that became `known`: so 0.1 + 0.2 ties with 0.3."""
+    if isinstance(law, Empirical):
+        return Empirical([float(known.setdefault(f"{time:.12e}", time)) for time in law.values])
+    return Deterministic(known.setdefault(f"{law.atom:.12e}", law.value))
+
+
+def _read_clock(state: Hashable, name: Hashable, rule: Any, tying: Callable[[Law], Law]) -> Clock:
     where = f"clock {name!r} of state {state!r}"
     if not isinstance(rule, tuple | list) or len(rule) not in (2, 3):
         raise TypeError(f"{where} must be (law, next state) or (law, next state, [restarted clocks]), got {rule!r}")
     law, following, restarts = as_law(where, rule[0]), rule[1], rule[2] if len(rule) == 3 else ()
     names: Any = restarts if isinstance(restarts, set) or is_list(restarts) else [restarts]
-    if isinstance(law, Deterministic) and not law.is_symbolic:  # so that 0.1 + 0.2 ties with 0.3
-        law = fixed_times.setdefault(f"{law.atom:.12e}", law)
+    if isinstance(law, Deterministic | Empirical) and not law.is_symbolic:
+        law = tying(law)
     if not isinstance(following, Mapping | Hashable):
         raise TypeError(f"{where} must lead to a state, such as a tuple, or to a dict of chances; got {following!r}")
     targets = _chances(where, following) if isinstance(following, Mapping) else {following: 1}
