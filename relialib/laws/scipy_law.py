@@ -32,6 +32,7 @@ TAIL = 1e-5  # the tail starts at this survival, where 1 - cdf still has 11 digi
 TAIL_END, LEAST_LOG_DENSITY = 1e100, -690  # a tail is followed while t^3 and the density both fit in a float
 TAIL_EDGES = np.linspace(0, 1, 17) ** 2  # in shares of the tail's length in log t; its start is the least regular
 FAINT = 1e-30  # where t f(t) is below this, what is left of a tail is too little to be worth integrating
+FIRST_CELLS = 16  # between two quantiles, in the search for corners: wider ones are nearly always halved anyway
 NEWTON_STEPS = 30  # a power law needs about 10
 POLE_STEPS = POLE_TIP * 4.0 ** np.arange(25)  # in float spacings; 16 Gauss points resolve a power over a ratio of 4
 POLE_RISE = 1.01  # a density that rises by this factor over four of the last steps has a pole
@@ -117,9 +118,9 @@ class SciPyLaw(Law):
     def corners(self) -> Array:
         inner = np.concatenate([self._bins, *(part.corners for part in self._parts)])
         if not (self._bins.size or self._parts):
-            body = self._body[(self._body > 1 / TAIL_END) & (self._body < TAIL_END)]
+            body = np.unique(self._body[(self._body > 1 / TAIL_END) & (self._body < TAIL_END)])
             with np.errstate(all="ignore"):
-                inner = find_corners(self._pdf, np.unique(body))
+                inner = find_corners(self._pdf, np.unique(np.geomspace(body[:-1], body[1:], FIRST_CELLS + 1)))
             inner = inner[(inner > self._low * (1 + APART)) & (inner < self._high * (1 - APART))]
         times = np.union1d(inner, [self._low, self._high])
         return times[(times > 0) & (times < np.inf)]
