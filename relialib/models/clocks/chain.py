@@ -17,6 +17,7 @@ from ...numerics.arguments import has_symbols, nonnegative
 from ...numerics.exact import exact
 from ..batches import Batches, Memoryless
 from ..kernel import Kernel
+from ..model import Model
 from ..passage import Passage
 from ..states import states_of
 from .clocks import Clocks
@@ -40,6 +41,8 @@ def markov_chain(rates: Any, start: Hashable, down: Iterable[Hashable] | Callabl
 
 class _Chain(Clocks):
     """A large chain is solved from its arrays. Its clocks are made only for the questions that need them."""
+
+    _among = Model._among  # its nodes are plain states, which are quicker to look up
 
     def __init__(self, given: Rates, start: Hashable, down: Any) -> None:
         self.states, self._tails, self._heads, self._rates = given
