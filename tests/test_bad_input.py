@@ -44,6 +44,7 @@ CASES = [
     (lambda: systems.cold_standby(one, stats.poisson(3)), TypeError, "continuous"),
     (lambda: systems.cold_standby(one, stats.expon), TypeError, "repair must be a law"),
     (lambda: systems.m_out_of_n(5, 4, 1, one), ValueError, "m.*5"),
+    (lambda: rl.timeline({"pump": []}), ValueError, "units must be a dict.*some spell"),
     (lambda: pair.reliability(-1), ValueError, "t must be 0 or more, got -1"),
     (lambda: pair.reliability([1, math.nan]), ValueError, "got nan"),
     (lambda: pair.reliability("5"), TypeError, "t must be a real number"),

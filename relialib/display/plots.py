@@ -31,6 +31,8 @@ def timeline(
     The activities "working", "in repair", "standby" and "down" always get the same colours. The `history` of a
     `Clocks` model has a row for each clock and one for the system, and its fresh starts are marked.
     """
+    if not isinstance(units, Mapping) or not any(map(len, units.values())):
+        raise ValueError(f"units must be a dict {{name: [(start, end, activity)]}} with some spell, got {units!r:.80}")
     is_run = isinstance(units, History)
     activities = list(dict.fromkeys(activity for spells in units.values() for _, _, activity in spells))
     others = [activity for activity in activities if activity not in _USUAL]

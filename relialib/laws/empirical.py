@@ -1,6 +1,5 @@
 """Recorded times as a law."""
 
-import math
 from collections.abc import Iterator, ValuesView
 from functools import cached_property
 from typing import Any
@@ -12,21 +11,18 @@ from ..numerics import Array
 from ..numerics.arguments import points
 from ..numerics.exact import exact
 from .base import Law
-from .fixed import Deterministic
+from .fixed import Deterministic, Discrete
 
 MOST_DISTINCT = 20_000  # each is an edge of the mesh of every integral
-ROUNDING = 1e-15  # of a fraction: 1 - 1/3 is just above 2/3, and must still mean two records of three
 
 
-class Empirical(Law):
+class Empirical(Discrete):
     """Each recorded time has the same chance. No time beyond the records is possible, and none between them.
 
     >>> records = Empirical([3, 5, 5, 13])
     >>> records.mean(), records.sf(5)
     (6.5, 0.25)
     """
-
-    is_discrete = True
 
     def __init__(self, values: Any) -> None:
         if np.ma.is_masked(values):
@@ -64,23 +60,8 @@ class Empirical(Law):
         fixed = (Deterministic(exact(time, slack=0)) for time in times)
         return [(sp.Rational(count, self._times.size), law) for count, law in zip(counts, fixed, strict=True)]
 
-    def _cdf(self, t: Array) -> Array:
-        return np.searchsorted(self._times, t, side="right") / self._times.size
-
-    def _sf(self, t: Array) -> Array:
-        return (self._times.size - np.searchsorted(self._times, t, side="right")) / self._times.size
-
     def _pdf(self, t: Array) -> Array:
         raise ValueError(f"{self} has no density: its probability lies at the records. Use cdf or sf, or fit a law")
-
-    def _quantile(self, below: Array, above: Array) -> Array:
-        return self._times[np.searchsorted(np.arange(1, self._times.size + 1) / self._times.size, below - ROUNDING)]
-
-    def _moment(self, k: int) -> float:
-        return math.fsum(self._times**k) / self._times.size
-
-    def _sample(self, n: int, rng: np.random.Generator) -> Array:
-        return self._times[rng.integers(self._times.size, size=n)]
 
     def sf_formula(self, t: sp.Expr) -> sp.Expr:
         return sp.Add(*(chance * law.sf_formula(t) for chance, law in self.parts()))

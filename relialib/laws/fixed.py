@@ -1,5 +1,7 @@
-"""Times that are not random: a fixed time, and one that never comes."""
+"""Laws with no density: a fixed time, one that never comes, and what they share with recorded times."""
 
+import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,31 +11,35 @@ from ..numerics import Array
 from ..numerics.arguments import has_symbols, nonnegative, plain, transform_points
 from .base import Law
 
+ROUNDING = 1e-15  # of a fraction: 1 - 1/3 is just above 2/3, and must still mean two times of three
 
-class _Fixed(Law):
+
+class Discrete(Law):
+    """One of the ascending `_times`, each with the same chance."""
+
     is_discrete = True
 
-    @property
-    def _time(self) -> float:
-        return self._numbers[0] if self.parameters else np.inf
+    @cached_property
+    def _times(self) -> Array:
+        return np.ravel(self._numbers)
 
     def _cdf(self, t: Array) -> Array:
-        return 1.0 * (t >= self._time)
+        return np.searchsorted(self._times, t, side="right") / self._times.size
 
     def _sf(self, t: Array) -> Array:
-        return 1.0 * (t < self._time)
+        return (self._times.size - np.searchsorted(self._times, t, side="right")) / self._times.size
 
     def _quantile(self, below: Array, above: Array) -> Array:
-        return np.full(below.shape, self._time)
+        return self._times[np.searchsorted(np.arange(1, self._times.size + 1) / self._times.size, below - ROUNDING)]
 
     def _moment(self, k: int) -> float:
-        return self._time**k
+        return math.fsum(self._times**k) / self._times.size
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
-        return np.full(n, self._time)
+        return self._times[rng.integers(self._times.size, size=n)]
 
 
-class Deterministic(_Fixed):
+class Deterministic(Discrete):
     """Always exactly `value`, which may be 0.
 
     >>> Deterministic(8).cdf([7.9, 8.0])
@@ -48,7 +54,7 @@ class Deterministic(_Fixed):
         raise ValueError(f"{self} has no density: all its probability lies at one time. Use cdf or sf")
 
     def _lst(self, s: Array) -> Array:
-        return np.exp(-s * self._time)
+        return np.exp(-s * self._times[0])
 
     def sf_formula(self, t: sp.Expr) -> sp.Expr:
         return sp.Piecewise((1, t < self._symbols[0]), (0, True))
@@ -63,14 +69,14 @@ class Deterministic(_Fixed):
         return sp.exp(-s * self._symbols[0])
 
 
-class Never(_Fixed):
+class Never(Discrete):
     """An event that does not happen: no repair, no inspection, a spare that cannot fail.
 
     >>> Never().sf(1e9), Never().mean()
     (1.0, inf)
     """
 
-    atom = np.inf
+    atom, _times = np.inf, np.array([np.inf])
 
     def __init__(self) -> None:
         super().__init__()

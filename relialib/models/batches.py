@@ -7,7 +7,8 @@ while they have few laws and few rows between them.
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from itertools import chain
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,18 +21,25 @@ from .branches import Term, tabulate
 MOST_LAWS = 8
 MOST_ROWS = 400
 
+T = TypeVar("T")
+
+
+def grouped(states: Iterable[tuple[T, set[Law], int]], most_rows: int) -> list[list[T]]:
+    """Runs of states that can share a mesh. Each is given with its laws and its number of rows."""
+    groups, shared, held = list[list[T]](), set[Law](), 0
+    for state, laws, rows in states:
+        if not groups or len(shared | laws) > max(MOST_LAWS, len(shared)) or held > most_rows:
+            groups.append([])
+            shared, held = set(), 0
+        groups[-1].append(state)
+        shared, held = shared | laws, held + rows
+    return groups
+
 
 def tabulate_states(states: Sequence[Sequence[Term]]) -> "Batches":
     """One row for each term, state by state."""
-    groups: list[list[Term]] = []
-    shared: set[Law] = set()
-    for terms in states:
-        laws = {law for term in terms for law in term.laws()}
-        if not groups or len(shared | laws) > max(MOST_LAWS, len(shared)) or len(groups[-1]) > MOST_ROWS:
-            groups.append([])
-            shared = set()
-        groups[-1] += terms
-        shared |= laws
+    sized = ((terms, {law for term in terms for law in term.laws()}, len(terms)) for terms in states)
+    groups = [list(chain(*group)) for group in grouped(sized, MOST_ROWS)]
     return Batches(list(map(tabulate, groups)), list(map(len, groups)))
 
 
@@ -61,9 +69,9 @@ class Memoryless:
 
     def on_line(self, line: Line, groups: Array) -> tuple[Array, Array]:
         gains, losses = self.transform(line.points)
-        grouped = np.zeros((groups.max(initial=-1) + 1, gains.shape[1]), complex)
-        np.add.at(grouped, groups, losses)
-        return gains, grouped
+        sums = np.zeros((groups.max(initial=-1) + 1, gains.shape[1]), complex)
+        np.add.at(sums, groups, losses)
+        return gains, sums
 
     def affordable_terms(self, top: float, sharers: int) -> int:
         return int(np.clip(LINE_VALUES / (1 + sharers * self.rates.size), AFFORDABLE_TERMS, MOST_TERMS))

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.polynomial import laguerre, legendre
 
 from . import Array
-from .quadrature import ORDER, panels, rule
+from .quadrature import ORDER, locate, panels, rule
 
 EPSILON = np.finfo(float).eps
 WINDOW = np.linspace(-2, 2, 10)  # twice as wide as its cell, so that a corner on the edge of a cell is seen
@@ -85,8 +85,6 @@ class Interpolant:
             series[:, ~(np.abs(series[-2:]).sum(axis=0) < tolerance * series[0])] = 0
 
     def pdf(self, t: Array) -> Array:
-        edges = self.landmarks
-        k = np.clip(np.searchsorted(edges, t) - 1, 0, edges.size - 2)
-        place = 2 * np.log1p((t - edges[k]) / edges[k]) / np.log1p(np.diff(edges) / edges[:-1])[k] - 1
-        value = legendre.legval(np.clip(place, -1, 1), self._series[:, k], tensor=False) / t
-        return np.where((edges[0] <= t) & (t <= edges[-1]), value, 0.0)
+        k, place = locate(self.landmarks, t)
+        value = legendre.legval(place, self._series[:, k], tensor=False) / t
+        return np.where((self.landmarks[0] <= t) & (t <= self.landmarks[-1]), value, 0.0)

@@ -17,7 +17,7 @@ from numpy.polynomial import legendre
 from scipy import sparse
 
 from . import Array
-from .quadrature import ORDER, rule
+from .quadrature import ORDER, locate, rule
 
 MOST_ENTRIES = 4e6  # of the matrices that are solved together
 
@@ -50,9 +50,7 @@ def march(rates: Array, weights: Array, sources: Array, jumps: Array) -> Array:
 
 def interpolate(edges: Array, values: Array, t: Array) -> Array:
     """Rows of values at the nodes, at the times t. An edge belongs to the panel that ends there."""
-    t = np.clip(t, edges[0], edges[-1])
-    k = np.maximum(np.searchsorted(edges, t) - 1, 0)
-    x = 2 * np.log1p((t - edges[k]) / edges[k]) / np.log1p(np.diff(edges) / edges[:-1])[k] - 1
+    k, x = locate(edges, t)
     entries, columns = legendre.legvander(x, ORDER - 1) @ _LAGRANGE, ORDER * k[:, None] + np.arange(ORDER)
     shape = t.size, values[0].size
     matrix = sparse.csr_array((entries.ravel(), columns.ravel(), ORDER * np.arange(t.size + 1)), shape=shape)

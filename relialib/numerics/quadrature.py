@@ -57,6 +57,13 @@ def panels(low: Array, high: Array) -> tuple[Array, Array]:
     return t, t * span * _W
 
 
+def locate(edges: Array, t: Array) -> tuple[Array, Array]:
+    """The panel of each time, and its place there from -1 to 1. An edge belongs to the panel that ends at it."""
+    t = np.clip(t, edges[0], edges[-1])
+    k = np.maximum(np.searchsorted(edges, t) - 1, 0)
+    return k, 2 * np.log1p((t - edges[k]) / edges[k]) / np.log1p(np.diff(edges) / edges[:-1])[k] - 1
+
+
 def _refine(
     cuts: Array, masses: Callable[[Array, Array, Array], Iterable[Array]], tolerance: float, narrowest: float, most: int
 ) -> tuple[Array, Array, float]:

@@ -26,7 +26,7 @@ from ...laws.integrals import ACCURACY, LATEST, Integrals, node_masses
 from ...numerics import Array, warn
 from ...numerics.galerkin import interpolate, march
 from ...numerics.quadrature import LADDER, panels
-from ..batches import MOST_LAWS, MOST_ROWS, Batches, Memoryless
+from ..batches import MOST_ROWS, Batches, Memoryless, grouped
 from ..kernel import EXIT, INNER, TIME, Kernel
 from .moves import Move, Plan
 
@@ -183,17 +183,10 @@ def _depth(law: Law, rate: float) -> float:
     return float(np.min(rate * law.landmarks - np.log(law.cdf(law.landmarks)), initial=np.inf))
 
 
-def _groups(plan: Plan) -> Iterator[list[Hashable]]:
+def _groups(plan: Plan) -> list[list[Hashable]]:
     """The fresh starts that have ageing clocks, in groups that can share a mesh."""
-    group, laws, rows = list[Hashable](), set[Law](), 0
-    for start, nodes in plan.stays.items():
-        if own := set(plan.ageing[start].values()):
-            if group and (len(laws | own) > max(MOST_LAWS, len(laws)) or rows > 4 * MOST_ROWS):
-                yield group
-                group, laws, rows = [], set(), 0
-            group.append(start)
-            laws, rows = laws | own, rows + sum(len(plan.moves[node]) + 1 for node in nodes)
-    yield from [group] if group else []
+    rows = {start: sum(len(plan.moves[node]) + 1 for node in nodes) for start, nodes in plan.stays.items()}
+    return grouped(((x, set(plan.ageing[x].values()), rows[x]) for x in rows if plan.ageing[x]), 4 * MOST_ROWS)
 
 
 def _kind(move: Move | None) -> int:
