@@ -99,3 +99,8 @@ def test_the_timeline_of_a_story_marks_its_fresh_starts():
     assert list(ax.lines[-1].get_xdata()) == [0, 3, 7, 11]
     legend = [text.get_text() for text in figure.legends[0].texts]
     assert legend == ["runs to its end", "still running", "working", "down", "fresh start"]
+
+
+def test_a_line_is_not_broken_inside_the_name_of_a_clock():
+    model = rl.Clocks({"up": {"pump life 1": (D(1), "down"), "pump life 2": (D(2), "down")}}, "up", ["down"])
+    assert {"new: pump life 1,", "pump life 2"} <= {text.get_text() for text in rl.draw(model).axes[0].texts}

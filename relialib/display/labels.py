@@ -14,6 +14,7 @@ from matplotlib.textpath import text_to_path
 from ..graphs import typeset
 
 MATH_SIZE, WORD_SIZE, NOTE_SIZE = 16, 12, 9.5  # points
+TIED = "\N{NO-BREAK SPACE}"
 
 
 @dataclass(frozen=True)
@@ -64,8 +65,9 @@ def _line(latex: str, words: str, points: float) -> Label:
 
 
 def wrapped(words: str, width: int, points: float = WORD_SIZE) -> Label:
-    """Plain words, in lines of about `width` characters. No word is broken."""
-    lines = textwrap.wrap(words, width, break_long_words=False, break_on_hyphens=False)
+    """Plain words, in lines of about `width` characters. No word is broken, and TIED joins two into one."""
+    broken = textwrap.wrap(words, width, break_long_words=False, break_on_hyphens=False)
+    lines = [line.replace(TIED, " ") for line in broken]
     return sum((_line(typeset.text(line), line, points) for line in lines), Label())
 
 

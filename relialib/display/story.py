@@ -9,7 +9,7 @@ from ..graphs.mason import Edge
 from ..models.clocks.clocks import Clocks
 from ..models.clocks.story import Clock, carried
 from ..numerics.arguments import has_symbols
-from .labels import NOTE_SIZE, Label, gain_label, node_label, wrapped
+from .labels import NOTE_SIZE, TIED, Label, gain_label, node_label, wrapped
 
 NAME_WIDTH, NOTE_WIDTH = 16, 26  # characters to a line
 
@@ -22,7 +22,8 @@ def _words(name: Any) -> str:
 
 
 def _note(heading: str, names: list[Hashable]) -> Label:
-    return wrapped(f"{heading} {', '.join(map(_words, names))}", NOTE_WIDTH, NOTE_SIZE) if names else Label()
+    listed = ", ".join(_words(name).replace(" ", TIED) for name in names)
+    return wrapped(f"{heading} {listed}", NOTE_WIDTH, NOTE_SIZE) if names else Label()
 
 
 def _ways(model: Clocks) -> list[tuple[Hashable, Clock, Hashable]]:
