@@ -173,3 +173,40 @@ def test_a_line_taken_in_pieces_gives_the_same_curves(monkeypatch):
     whole = curves()
     monkeypatch.setattr(curve, "MOST_HELD", 300)
     assert curves() == pytest.approx(whole, abs=1e-11)
+
+
+def test_a_round_of_two_regular_steps_keeps_its_slowest_wave():
+    unit = rl.Clocks(
+        {"up": {"life": (rl.Gamma(300, 400), "down")}, "down": {"repair": (rl.Gamma(100, 400), "up")}}, "up", ["down"]
+    )
+    stages = 400 * np.arange(1, 400)  # behind it at the end of each repair
+    in_repair = (stats.gamma.cdf(40_000, stages - 100) - stats.gamma.cdf(40_000, stages)).sum()
+    assert unit.availability(100) == pytest.approx(1 - in_repair, abs=1e-6)
+
+
+def test_loops_that_come_back_into_step_at_a_high_overtone():
+    k, p, q = 87874.5, 0.0025, 0.1
+    after = {0: (1 - p) * (1 - q), 2: (1 - p) * q, 1: p}
+    model = rl.Clocks({0: {"a": (rl.Gamma(k, k), after)}, 2: {"b": (rl.Gamma(1.07 * k, k), 0)}}, 0, [1])
+    rounds, detours = np.ogrid[1:70, :70]
+    chances = p * (1 - p) ** (rounds - 1) * stats.binom.pmf(detours, rounds - 1, q)
+    failed = (chances * stats.gamma.cdf(58.48 * k, (rounds + 1.07 * detours) * k)).sum()
+    assert model.reliability(58.48) == pytest.approx(1 - failed, abs=1e-6)
+
+
+def test_a_time_just_beside_a_corner_is_not_taken_for_the_corner():
+    with pytest.warns(rl.AccuracyWarning, match="corner"):
+        rl.invert_laplace(lambda s: np.exp(-s / 4) / s**2, 0.250005)
+    assert rl.invert_laplace(lambda s: np.exp(-s / 4) / s**2, 0.25) == pytest.approx(0, abs=1e-6)
+
+
+def test_a_steep_power_warns_of_its_earliest_time():
+    with pytest.warns(rl.AccuracyWarning, match="one time at a time"):
+        rl.invert_laplace(lambda s: 120 / s**6, [1, 5.9])
+    assert rl.invert_laplace(lambda s: 120 / s**6, 1) == pytest.approx(1, abs=1e-6)
+
+
+@pytest.mark.parametrize("t", [1e-310, 1e308])
+def test_a_time_beyond_the_range_is_refused(t):
+    with pytest.raises(ValueError, match="t must be 0 or lie between"):
+        systems.cold_standby(rl.Weibull(2, 1), rl.Exponential(5)).reliability([1, t])

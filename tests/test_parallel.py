@@ -152,8 +152,9 @@ def test_symbols_agree_with_numbers(k):
 
 
 def test_a_missed_tolerance_warns(monkeypatch):
+    assert parallel(rl.Uniform(0, 1), rl.Never()).reliability(1.0) == pytest.approx(0, abs=1e-6)
     with pytest.warns(rl.AccuracyWarning, match="corner"):
-        parallel(rl.Uniform(0, 1), rl.Never()).reliability(1.0)
+        parallel(rl.Uniform(0, 1), rl.Never()).reliability(0.999, tolerance=1e-8)
     monkeypatch.setattr(ages, "MOST_PANELS", 5)
     with pytest.warns(rl.AccuracyWarning, match="relative error"):
         parallel(rl.Weibull(20, 1), rl.Deterministic(0.23)).mttf()
@@ -264,3 +265,8 @@ def test_a_curve_is_right_beside_the_corner_of_a_uniform_life():
     lives, mu = 2 * (np.minimum(t, 1.5) - 1), 1.5  # their span so far, and the repair rate, in units of their range
     failed = 2 * (lives / mu + np.expm1(-mu * lives) / mu**2)
     assert parallel(rl.Uniform(1, 1.5), rl.Exponential(2 * mu)).reliability(t) == pytest.approx(1 - failed, abs=1e-6)
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-4, 1e-5])
+def test_what_is_left_of_a_corner_does_not_hide_an_error(tolerance):
+    assert parallel(rl.Uniform(0, 1), rl.Never()).reliability(0.9999, tolerance) == pytest.approx(2e-4, abs=tolerance)

@@ -1,7 +1,8 @@
 """Curves in t: the chance of having failed, and the chance of being in given states.
 
 Each is a sum over the stays that begin by the time t of what that stay contributes at its age. So its transform solves
-the model's own equations x = b + q(s) x, where b is s times the ordinary transform of one stay's contribution:
+the equations x = b + q(s) x of `kernel.py`. Here x is s times the curve's ordinary transform from each state, q holds
+the gains from state to state, and b is s times the ordinary transform of one stay's contribution:
 
     having failed           the gains of the stay's ways into a down state;
     being in given states   s times the transform of the chance that the stay goes on and is in one of them.
@@ -55,9 +56,10 @@ def _curve(equations: Equations, chosen: Array, targets: Array, t: Array, tolera
     kernel, end = equations.kernel, t.max(initial=0.0)
     if (curve := _uniformised(equations, chosen, targets, t)) is not None:
         return curve
-    is_exit, (whole, timed) = kernel.kinds == EXIT, kernel.time_in(chosen)
+    whole, timed = kernel.time_in(chosen)
     arriving = equations.outer[targets[kernel.heads[equations.outer]]]
-    after = np.where(is_exit, targets[kernel.heads], chosen[kernel.heads] & (kernel.kinds == INNER))
+    # How much the curve rises when each row is taken. After an exit, the next stay adds its own part as it begins.
+    after = np.where(kernel.kinds == EXIT, targets[kernel.heads], chosen[kernel.heads] & (kernel.kinds == INNER))
     rises = np.where(kernel.kinds == TIME, 0, 1.0 * after - chosen[kernel.places])
     jumps, corners = count_jumps(equations, 1.0 * chosen, rises, end, tolerance)
     if jumps.missed > tolerance and end >= jumps.until:
@@ -66,7 +68,7 @@ def _curve(equations: Equations, chosen: Array, targets: Array, t: Array, tolera
     def solved(line: Line) -> Array:
         gains, losses = kernel.on_line(line)
         b = kernel.by_state(gains, arriving)
-        if chosen.any():
+        if chosen.any():  # the chance that a whole stay goes on has the transform (1 - gains)/s, which is losses/s
             b += whole[:, None] * (losses + kernel.endless[:, None]) + line.points * kernel.by_state(gains, timed)
         return equations.discounted(gains, losses, b)
 
@@ -75,9 +77,9 @@ def _curve(equations: Equations, chosen: Array, targets: Array, t: Array, tolera
         return (values - jumps.on_line(line) - corners.on_line(line)) / line.points
 
     def heights(line: Line, values: Array, times: Array) -> list[tuple[float, Array]]:
-        if targets.any():
+        if targets.any():  # a chance of having failed only rises
             return staircase(ripples, line, values, times)
-        # A wave that keeps a chance between 0 and 1 about its mean p is no higher than twice the less of p and 1 - p.
+        # A wave about the mean p that keeps a chance between 0 and 1 has an amplitude of at most 2 min(p, 1 - p).
         mean = line.invert(values, times)[0] + jumps.up_to(times) + corners.up_to(times)
         height = 2 * np.abs(np.minimum(mean, 1 - mean)).max()
         return [(ripple.frequency, height * ripple.left_at(times)) for ripple in ripples]
@@ -91,14 +93,14 @@ def _curve(equations: Equations, chosen: Array, targets: Array, t: Array, tolera
 
 
 def _uniformised(equations: Equations, chosen: Array, targets: Array, t: Array) -> Array | None:
-    """The same curve for a large Markov chain; None for any other model, or if it is too stiff."""
+    """The same curve for a large Markov chain; None for any other model, or if it would take too many offers."""
     kernel, part = equations.kernel, equations.kernel.integrals.parts[0]
     if equations.states.size <= LARGE or len(kernel.integrals.parts) > 1 or not isinstance(part, Memoryless):
         return None
     rows, size = np.append(equations.inner, equations.outer), len(kernel.states)
     leaving = kernel.by_state(part.rates, rows)
     means = leaving.max() * t
-    spreads = DEVIATIONS * (np.sqrt(means) + DEVIATIONS)
+    spreads = DEVIATIONS * (np.sqrt(means) + DEVIATIONS)  # the second term covers small means
     if (offers := (means + spreads).max(initial=0)) * (rows.size + size + OVERHEAD) > MOST_PRODUCTS:
         return None
     step = sparse.csr_array((part.rates[rows], (kernel.tails[rows], kernel.heads[rows])), shape=(size, size))

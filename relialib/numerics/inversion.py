@@ -8,12 +8,13 @@ damping c > 0, the function exp(-c t) f(t) repeated with period P has the Fourie
 where the term j = 0 is halved. All times up to a `top` share the same points, so a curve costs little more than one
 value. There are three errors:
 
-- Aliasing, the unwanted terms on the left, is exp(-c P) of the function's size.
+- Aliasing, the unwanted terms on the left, is exp(-c P) of the function's size at t + P.
 - Rounding in F is magnified by exp(c t). A period of several times `top` keeps that modest.
-- Truncation. Weighting term j of N by a smooth filter smooths f over a time of about P/N, and wherever f is smooth
-  on that scale the error falls faster than any power of N. N/P is raised until the sums for N and N/2 agree,
-  first by shortening P to suit the times that are still in doubt. At a corner the error only halves as N doubles.
-  If three sums show that, the last change is added once more (Richardson's extrapolation).
+- Truncation, the only one that is estimated. Weighting term j of N by a smooth filter smooths f over a time of about
+  P/N, and wherever f is smooth on that scale the error falls faster than any power of N. So the sums for N and N/2 are
+  compared. Each new line serves only the times still in doubt and reaches a higher frequency, until the sums agree or
+  the caller's budget is spent. At a corner the error only halves as N doubles. If three sums show that, the last change
+  is added once more (Richardson's extrapolation).
 
 Two sums that both stop below the frequency of a ripple agree, and are both wrong. So the caller names the ripples
 that there may be, and N starts above them.
@@ -37,9 +38,10 @@ SLOW_CONVERGENCE = 3  # at a corner a sum is up to this much further from its li
 CLEARLY = 0.1  # successive changes that halve to within this share show a corner
 FEWEST_TERMS, MOST_TERMS = 256, 2**17
 BLOCK = 64  # the number of terms is a multiple of this
-SHORT_STEP = 1.3  # N grows by this at least, and by less than 2 only if an error that falls as N^-3 would then pass
+SHORT_STEP = 1.3  # the frequency grows by this to 2: enough, with this to spare, for an error that falls as its cube
 LEAST_STEP = 1.2  # a last line that cannot go this much higher than the one before is not worth its cost
-AFFORDABLE_TERMS = 2048  # whatever they cost
+AFFORDABLE_TERMS = 2048  # that every budget allows, however dear the transform
+SHORTEST, LONGEST = 1e-300, 1e300  # times beyond these would overflow a line's points or its period
 ROUGH = 1e-4  # a tolerance from which half the fewest terms are tried first, as for a plot
 
 
@@ -78,7 +80,7 @@ class Line:
         return cls(top, max(FEWEST_TERMS, BLOCK * math.ceil(frequency / cls(top, 0).step / BLOCK - TIE)))
 
     def pieces(self, size: int) -> list["Line"]:
-        """The same points, at most `size` at a time."""
+        """The same points, at most `size` at a time. A piece serves only to evaluate a transform."""
         return [Line(self.top, min(first + size, self.count), first) for first in range(0, self.count, size)]
 
     def allowance(self, tolerance: float) -> Array:
@@ -98,7 +100,8 @@ class Line:
         terms[:, 0] /= 2
         total, change, earlier = self.sums(terms, t)
         # The errors are moduli, which do not pass through 0 by accident.
-        error, corner_error = np.abs(change), np.abs(2 * change - earlier)
+        # At a corner the change is real, so its imaginary part shows a time that is only beside one.
+        error, corner_error = np.abs(change), np.maximum(np.abs(2 * change - earlier), np.abs(change.imag))
         at_corner = corner_error < CLEARLY * error
         return (total + at_corner * change).real, SLOW_CONVERGENCE * np.where(at_corner, corner_error, error)
 
@@ -124,11 +127,12 @@ def _on_one_line(
 
     @cache
     def affordable(top: float) -> float:
-        """The highest frequency for the times up to `top`. The first line would serve them too."""
+        """The highest frequency for the times up to `top`. A line with the first top serves them too."""
         return max(Line(each, most(each)).highest for each in {top, first.top})
 
     # To see a ripple, a line must reach twice its frequency, because the filter passes the first half of the terms.
     waves = [(2 * frequency, height) for frequency, height in ripples(line, values, t)]
+    # For each time, the frequency that it must reach, and that which it has. A ripple not reached is all error.
     needed, reached = np.zeros(t.shape), np.full(t.shape, line.highest)
     for frequency, height in waves:
         if (matters := height > tolerance / SLOW_CONVERGENCE).any() and frequency <= affordable(t[matters].max()):
@@ -156,6 +160,8 @@ def invert_on_lines(
     relative: bool = False,
 ) -> Array:
     """The function at the positive times `t`, given its transform on any line. Warns where it misses `tolerance`."""
+    if (beyond := (t < SHORTEST) | (t > LONGEST)).any():
+        raise ValueError(f"t must be 0 or lie between {SHORTEST:g} and {LONGEST:g}, got {t[beyond][0]:g}")
     result, error = np.empty(t.shape), np.empty(t.shape)
     left = np.ones(t.shape, bool)
     while left.any():

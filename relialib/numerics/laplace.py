@@ -39,10 +39,10 @@ def invert_laplace(transform: Callable[[Array], Array], t: Any, tolerance: float
 
     def ripples(line: Line, values: Array, t: Array) -> list[tuple[float, Array]]:
         probe = Probe(at, line)
-        if probe.grows() or wraps_round(on_line, line, tolerance):
+        if probe.grows() or wraps_round(on_line, line, tolerance, t.min()):
             warn(
-                f"the function grows too fast to be inverted at t = {line.top:g}. If it grows like exp(a t), invert "
-                "transform(s + a) instead, and multiply by exp(a t)"
+                f"the function grows too fast to be inverted at t = {line.top:g}. Ask for one time at a time; or, "
+                "if it grows like exp(a t), invert transform(s + a) instead, and multiply by exp(a t)"
             )
         return probe.ripples(t, tolerance)
 

@@ -87,12 +87,13 @@ class Probe:
         return bool((np.abs(terms.sum(axis=1)) > MARGIN * error).any())
 
 
-def wraps_round(transform: Transform, line: Line, tolerance: float) -> bool:
+def wraps_round(transform: Transform, line: Line, tolerance: float, earliest: float) -> bool:
     """Whether there is a singularity near the line, on either side of it.
 
-    The series then fails to vanish before time 0, or gives another value on a line further right.
+    The series then fails to vanish before time 0, or gives another value on a line further right. What it gives before
+    time 0 is aliasing, which spoils the `earliest` time most, since a growing function is least there.
     """
-    t, other = np.array([-line.top / SPAN, line.top]), Line(SHORTER * line.top, line.count)
+    t, other = np.array([-line.top / SPAN, line.top, earliest]), Line(SHORTER * line.top, line.count)
     (values, errors), (others, more_errors) = (each.invert(transform(each), t) for each in (line, other))
-    allowed = errors + more_errors + tolerance / 2 * max(1, abs(values[1]))
-    return bool((np.abs(values - [0, others[1]]) > allowed).any())
+    allowed = (errors + more_errors)[:2] + tolerance / 2 * np.maximum(1, np.abs(values[[2, 1]]))
+    return bool((np.abs(values[:2] - [0, others[1]]) > allowed).any())

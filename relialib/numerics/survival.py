@@ -28,7 +28,10 @@ SLOPE_POINTS = 33  # at which the smooth curve is sampled, to find its steepest 
 
 @dataclass(frozen=True)
 class Ripple:
-    """A wave with `beats` crests in each `period`, which shrinks by the factor exp(-fading) in each."""
+    """A wave with `beats` crests in each `period`, which shrinks by the factor exp(-fading) in each.
+
+    A round of several regular steps can have a crest for each step.
+    """
 
     period: float
     fading: float
@@ -55,7 +58,7 @@ def ripples_of(mean: float, variance: float, beats: int = 1) -> list[Ripple]:
 
 
 def staircase(ripples: Sequence[Ripple], line: Line, values: Array, t: Array) -> list[tuple[float, Array]]:
-    """Each ripple that the line does not reach, with its heights in the distribution function that `values` gives."""
+    """Each ripple that the line's filter stops, with its heights in the distribution function that `values` gives."""
     if not (unseen := [ripple for ripple in ripples if 2 * ripple.frequency > line.highest]):
         return []
     grid, gap = np.linspace(t.min() / 2, line.top, SLOPE_POINTS, retstep=True)
@@ -75,7 +78,8 @@ def survival_curve(
 ) -> Array:
     """P(T > t) at any times from 0 to infinity, for a T that is finite and has a density.
 
-    `lst(line)` is E[exp(-sT)] at the points of a line, less the transform of any part of P(T <= t) that is `known`.
+    `lst(line)` is E[exp(-sT)] at the points of a line. If a part of P(T <= t) is `known` at the times t, then `lst`
+    leaves out the Laplace-Stieltjes transform of that part.
 
     >>> survival_curve(lambda line: 1 / (1 + line.points), np.array([0, 1, np.inf]), 1e-6, [], lambda top: 256).round(6)
     array([1.      , 0.367879, 0.      ])

@@ -7,7 +7,8 @@ which is the next state. With phi(w) = E[exp(-sT)] from a handover beside a unit
 
     phi = fatal @ e + onward @ (e * phi),    where e = exp(-s * ages),
 
-and neither matrix depends on s. The time to failure has the transform phi(0). The equation is solved in two ways:
+onward[w, v] is the chance that the next handover comes after the time v, and fatal[w, v] that the system fails then
+instead. Neither matrix depends on s. The time to failure has the transform phi(0). The equation is solved in two ways:
 
 - For large s, by its Neumann series, the sum over the number of handovers. A few terms are enough, and each is one
   matrix product for many s.
@@ -16,7 +17,7 @@ and neither matrix depends on s. The time to failure has the transform phi(0). T
   for their shares, and takes one step of the series for the rough rest.
 
 The mesh must follow the waves of e, so it is refined as the inversion asks for higher frequencies. To spare it the
-highest, the sharpest corners of R are taken out first and put back afterwards, as in `models/jumps.py`.
+highest, the corners of R where a life's density jumps are taken out first and put back afterwards.
 """
 
 import math
@@ -34,16 +35,17 @@ from ...numerics.inversion import BLOCK, FEWEST_TERMS, PERIOD, Line
 from ...numerics.survival import ripples_of, survival_curve
 from .ages import AgeChain, solve_ages
 
-MOST_AGES, MOST_TERMS = 1200, 4096  # the work on a line is the square of the one times the other: under a second
-AGES_PER_WAVE = 2.1  # at the last point of a line. That is 3 to the fastest wave that passes the inversion's filter
-ROUGH, ROUGH_AGES_PER_WAVE = 1e-4, 1.4  # from this tolerance up, 2 to that wave are enough
+MOST_AGES, MOST_TERMS = 1200, 4096  # the work on a line is the square of the one times the other: a second or so
+AGES_PER_WAVE = 2.1  # at the last point of a line. That is 3 at the point where the inversion's filter is down to 10%
+ROUGH, ROUGH_AGES_PER_WAVE = 1e-4, 1.4  # from this tolerance up, 2 at that point are enough
 REACH = 1.2  # in top times of a line: greater ages cannot bear on R, and the cut must be clear of the times asked for
 CHAIN_SHARE, NEGLIGIBLE = 1 / 3, 0.01  # of the tolerance: for the chain's own error, and for each thing left out
 ROUNDING = 1e-14  # the least error in phi that can be asked for
 OLDEST = 0.1  # in tolerances: an age reached with a smaller chance needs no finer mesh
+LOOSEST = 0.01  # a looser tolerance counts as this one there, so that the chance stays small
 SHAPES, ROUNDS = 16, 8  # if so many shapes do not settle in so many rounds, twice as many are taken
 FAINTEST = 1e-9  # a fainter shape may be mere rounding
-SLOW = 0.05  # the ratio of one term of the series to the last, from which the two grids are quicker
+TERMS, TERMS_PER_SOLVE = 7, 4  # of the series, as dear as the two grids: the second times shapes^2/ages more
 PANELS = 8  # at a time: enough for matrix products to run at full speed
 TINY = 1e-30  # stands in for a chance of 0 in a divisor
 
@@ -54,31 +56,39 @@ class Handovers:
     def __init__(self, chain: AgeChain, reach: float) -> None:
         n = np.searchsorted(chain.ages, reach)
         self.ages, self._alive = chain.ages[:n], chain.alive[:n]
-        chance = np.maximum(chain.old_fails.sum(axis=1), TINY)  # that the old unit is the next to fail
+        # A handover is conditioned on the old unit failing next, and the step into it carries that chance.
+        chance = np.maximum(chain.old_fails.sum(axis=1), TINY)
         back, fatal = _successor(chain, chain.old_fails[:n] / chance[:n, None])
         self._onward, self._fatal = back[:, :n] * chance[:n], fatal[:, :n].copy()
         self._leaving = fatal.sum(axis=1) + back[:, n:] @ chance[n:]  # 1 - onward @ 1, without the subtraction
         self._find_shapes(SHAPES)
 
     def lst(self, s: Array, allowed: Array) -> Array:
-        """phi(0) at some evenly spaced points. It is done when a whole term, or round, adds less than is `allowed`."""
+        """phi(0) at some evenly spaced points, each to within its `allowed` error."""
+        while (phi := self._series(s, allowed)) is None and (phi := self._two_grids(s, allowed)) is None:
+            self._find_shapes(2 * self._count)
+        return phi
+
+    def _series(self, s: Array, allowed: Array) -> Array | None:
+        """phi(0), or None if that takes more terms than the two grids would cost."""
         e = np.repeat(np.exp((s[0] - s[1]) * self.ages)[:, None], s.size, axis=1)
         e[:, 0] = np.exp(-s[0] * self.ages)
         first_step = self._onward[0, :, None] * e.cumprod(axis=1, out=e)
-        if np.abs(first_step.sum(axis=0)).max() < SLOW:
-            # Of the last term only the entry for age 0 is needed, which takes no matrix product.
-            total, term = (last := _times(self._fatal[0], e)), None
-            for _ in range(ROUNDS):
-                if (np.abs(last) < allowed).all():
-                    return total
-                term = _times(self._fatal, e) if term is None else _times(self._onward, e * term)
-                total = total + (last := (first_step * term).sum(axis=0))
-        while (solved := self._two_grids(s, allowed)) is None:
-            self._find_shapes(2 * self._count)
-        return solved
+        ratio = np.abs(first_step.sum(axis=0))  # about that of each term to the last
+        terms = TERMS + TERMS_PER_SOLVE * self._count**2 // self.ages.size
+        if (ratio**terms > allowed).any():
+            return None
+        # Of the last term only the entry for age 0 is needed, which takes no matrix product.
+        total, term = (last := _times(self._fatal[0], e)), None
+        for done in range(terms):
+            if (np.abs(last) * max(1, done) < allowed * (1 - ratio)).all():  # the slower the fall, the more is to come
+                return total
+            term = _times(self._fatal, e) if term is None else _times(self._onward, e * term)
+            total = total + (last := (first_step * term).sum(axis=0))
+        return None
 
     def _two_grids(self, s: Array, allowed: Array) -> Array | None:
-        """phi(0), or None if it does not settle.
+        """phi(0), or None if it does not settle and there may be more shapes. If not, only rounding is left.
 
         phi is held as phi(0) plus a `rest` that vanishes at age 0. The terms in phi(0) are written with `_leaving` and
         1 - e, so that a reliable system loses no digits. A residual is split into shares of the shapes and a rough
@@ -98,10 +108,10 @@ class Handovers:
             rough = residual - _times(shapes, shares)
             shares = np.einsum("sij,js->is", inverses, shares + _times(fit_onward, e * rough))
             start, rest = start + shares[0], rest + rough + _times(shapes[:, 1:], shares[1:])
-            if (done and (np.abs(shares[0]) < allowed).all()) or (done == ROUNDS - 1 and self._count > len(e)):
+            if done and (np.abs(shares[0]) < allowed).all():
                 return start
             residual = source + _times(self._onward, e * rest - start * loss) - start * self._leaving[:, None] - rest
-        return None
+        return None if len(fit) > self._count else start
 
     def _find_shapes(self, count: int) -> None:
         """The constant 1, up to `count` shapes that vanish at age 0, and the matrix that finds their shares.
@@ -149,7 +159,10 @@ def _corners(chain: AgeChain) -> Corners:
     times, (jumps,) = chain.life.integrals.density_jumps
     ages, weights = (x.T.ravel() for x in gauss(chain.edges[:-1], chain.edges[1:], chain.order))
     ends, fatal = chain.life.pdf(ages) * weights, _successor(chain, chain.old_fails[:1])[1][0, 1:]
-    sizes = 2 * jumps * np.interp(times, ages[ends > 0], fatal[ends > 0] / ends[ends > 0]) * (times > 0)
+    ages, in_repair, sizes = ages[ends > TINY], fatal[ends > TINY] / ends[ends > TINY], np.zeros(times.size)
+    for k in np.flatnonzero(jumps * times):
+        near = np.argsort(np.abs(ages - times[k]))[:2]  # no node is at a corner, so a line is drawn through these
+        sizes[k] = 2 * jumps[k] * np.clip(np.polyfit(ages[near] - times[k], in_repair[near], 1)[1], 0, 1)
     return Corners(times[sizes != 0], sizes[sizes != 0])
 
 
@@ -160,13 +173,13 @@ def _times(real: Array, other: Array) -> Array:
 
 def parallel_curve(life: Law, repair: Law, t: Array, tolerance: float) -> Array:
     """P(T > t) at each time in `t`, for a life with a density and a system that can fail."""
-    t = np.where(life.cdf(t) ** 2 > NEGLIGIBLE * tolerance, t, 0)  # both first lives must have ended
+    t = np.where(life.cdf(t) ** 2 > NEGLIGIBLE * tolerance, t, 0)  # P(T <= t) <= F(t)^2, so otherwise R is as at 0
     if not t[np.isfinite(t)].any():
         return 1.0 * (t == 0)
     chain, error = solve_ages(life, repair, CHAIN_SHARE * tolerance)
     if not error <= tolerance:
         warn(f"R(t) may miss the tolerance {tolerance:g}: the integral equation is solved to only about {error:.0e}")
-    oldest = np.fmin(chain.edges[-1], life.isf(OLDEST * min(tolerance, NEGLIGIBLE)))
+    oldest = np.fmin(chain.edges[-1], life.isf(OLDEST * min(tolerance, LOOSEST)))
     waves_per_panel = chain.order / (AGES_PER_WAVE if tolerance < ROUGH else ROUGH_AGES_PER_WAVE)
 
     corners = _corners(chain)
