@@ -26,7 +26,7 @@ from numpy.polynomial import legendre
 
 from ..numerics import TIE, Array, warn
 from ..numerics.fourier import spectrum
-from ..numerics.inversion import AFFORDABLE_TERMS, MOST_TERMS, PERIOD, Line
+from ..numerics.inversion import AFFORDABLE_TERMS, BEYOND, MOST_TERMS, PERIOD, Line
 from ..numerics.quadrature import NARROWEST, ORDER, WAVES, adapt, panels, rule, wave_edges
 
 Clock = Any  # a `Law`, which is built on this module
@@ -255,9 +255,10 @@ class Integrals:
     def on_line(self, line: Line, groups: Array) -> tuple[Array, Array]:
         """`transform` at the points of an inversion line, far faster.
 
+        The mesh follows the waves only a little beyond the line's top time. Later mass is misplaced, but stays later.
         `groups[i]` numbers the group of row i; the integrals of 1 - exp(-st) are then summed over each group.
         """
-        end = min(self._reach, line.period)
+        end = min(self._reach, BEYOND * line.top)
         times, masses = self._table(self._cut(wave_edges(line.highest, end)))
         grouped = np.zeros((groups.max() + 1, times.size))
         np.add.at(grouped, groups, masses)
@@ -265,15 +266,15 @@ class Integrals:
         first = s[0] if line.first else line.damping  # real if it can be, which is quicker
         first_loss = grouped @ -np.expm1(-first * times)
         near = times <= min(self._reach * (1 + TAIL_MARGIN), line.period)
-        damped, angle = np.exp(-first * times[near]), -line.step * times[near]
+        damped, turn = np.exp(-first * times[near]), np.expm1(-1j * line.step * times[near])  # the second is z - 1
         # 1 - z^j = (1 - z)(1 + z + ... + z^(j-1)), so the losses are running sums and nothing cancels.
-        rows = np.vstack([masses[:, near] * damped, grouped[:, near] * (-damped * np.expm1(1j * angle))])
-        gain, steps = np.split(spectrum(rows, angle, s.size), [self._count])
+        rows = np.vstack([masses[:, near] * damped, grouped[:, near] * (-damped * turn)])
+        gain, steps = np.split(spectrum(rows, 1 + turn, s.size), [self._count])
         return gain, first_loss[:, None] + np.cumsum(steps, axis=1) - steps
 
     def affordable_terms(self, top: float, sharers: int = 1) -> int:
         """How many points of a line for times up to `top` can be had in about a second, shared out evenly."""
-        count, share = MOST_TERMS, min(1.0, self._reach / (PERIOD * top)) if self._smooth else 0.0
+        count, share = MOST_TERMS, min(BEYOND, self._reach / top) / PERIOD if self._smooth else 0.0
         products = LINE_WORK / (sharers * self._count * ORDER)
         while count > AFFORDABLE_TERMS and (
             count * (self.edges.size + share * count / WAVES) > products or count * sharers * self._count > LINE_VALUES

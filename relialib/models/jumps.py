@@ -25,13 +25,12 @@ import numpy as np
 from ..laws.integrals import LINE_WORK
 from ..numerics import TIE, Array
 from ..numerics.fourier import spectrum
-from ..numerics.inversion import Line
+from ..numerics.inversion import BEYOND, Line
 from .kernel import Equations
 
 MOST_MOVES = 600_000  # followed one by one: under a second
 MOST_CORNER_MOVES = 50_000  # far fewer, since a series does follow a corner, if slowly
 NEGLIGIBLE = 0.01  # of the tolerance
-BEYOND = 1.3  # times the last time asked for: the series still feels a jump that is nearer than that
 GRAIN = 1e-4  # of the last time: about the least that a series resolves. A density that is over sooner is no corner
 RAMPS = 10  # the sum of the ramps' heights: the series' rounding errors grow with it
 
@@ -57,7 +56,7 @@ class Jumps:
         times, sizes = self.times[self.times < line.period], self.sizes[self.times < line.period]
         if not times.size:
             return 0.0
-        return spectrum((sizes * np.exp(-line.damping * times))[None], -line.step * times, line.count)[0]
+        return spectrum((sizes * np.exp(-line.damping * times))[None], np.exp(-1j * line.step * times), line.count)[0]
 
     def affordable_terms(self, top: float) -> int:
         return int(LINE_WORK / (1 + np.count_nonzero(self.times < Line(top, 0).period)))

@@ -24,20 +24,19 @@ def _powers(z: Array, count: int) -> Array:
     return table
 
 
-def _tables(angle: Array, count: int, fine: int) -> tuple[Array, Array]:
-    """The tables of z**(a*B) and of z**b, for z = exp(i angle) and B = `fine`."""
-    z = np.exp(1j * angle)
+def _tables(z: Array, count: int, fine: int) -> tuple[Array, Array]:
+    """The tables of z**(a*B) and of z**b, for B = `fine`."""
     small = _powers(z, fine)
     return _powers(small[-1] * z, -(-count // fine)), small
 
 
-def spectrum(weights: Array, angle: Array, count: int) -> Array:
-    """For each row of `weights` and each j < count, the sum over n of weights[n] * exp(i j angle[n])."""
+def spectrum(weights: Array, z: Array, count: int) -> Array:
+    """For each row of `weights` and each j < count, the sum over n of weights[n] * z[n]**j."""
     fine = min(count, 2 ** math.ceil(math.log2(count * len(weights)) / 2))
     total = np.zeros((len(weights) * -(-count // fine), fine), complex)
-    for start in range(0, angle.size, CHUNK):
+    for start in range(0, z.size, CHUNK):
         part = slice(start, start + CHUNK)
-        large, small = _tables(angle[part], count, fine)
+        large, small = _tables(z[part], count, fine)
         total += (weights[:, None, part] * large).reshape(len(total), -1) @ small.T
     return total.reshape(len(weights), -1)[:, :count]
 
@@ -49,6 +48,6 @@ def series(coefficients: Array, angle: Array) -> Array:
     total = np.empty((rows, angle.size), complex)
     for start in range(0, angle.size, CHUNK):
         part = slice(start, start + CHUNK)
-        large, small = _tables(angle[part], count, fine)
+        large, small = _tables(np.exp(1j * angle[part]), count, fine)
         total[:, part] = ((coefficients.reshape(-1, fine) @ small).reshape(rows, *large.shape) * large).sum(axis=1)
     return total

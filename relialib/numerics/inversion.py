@@ -33,6 +33,7 @@ from .fourier import series
 PERIOD = 4  # in units of the top time: rounding is then magnified by at most exp(ALIASING/4), about 1,000
 ALIASING = 28  # c P, and exp(-28) is 7e-13
 SPAN = 6  # the times on one line lie within this factor of each other, so that all are far from the jump at 0
+BEYOND = 1.3  # times the top: the series does not feel even a jump that is later than this
 FILTER_ORDER, FILTER_DEPTH = 8, 36  # the filter is exp(-36 x^8): flat at x = 0, and down to rounding at x = 1
 SLOW_CONVERGENCE = 3  # at a corner a sum is up to this much further from its limit than from the sum before
 CLEARLY = 0.1  # successive changes that halve to within this share show a corner

@@ -23,6 +23,7 @@ from .inversion import Budget, Line, Transform, invert_on_lines
 IRREGULAR = 0.25  # a variance over the squared mean from which rounds are out of step at once
 CAUTION = 0.75  # the share of the normal law's fading that is relied on
 MOST_FADING = 2.0  # in one round: beyond this the normal approximation promises too much
+GONE = 1e-13  # of its height: less than any tolerance
 SLOPE_POINTS = 33  # at which the smooth curve is sampled, to find its steepest rise
 
 
@@ -59,7 +60,8 @@ def ripples_of(mean: float, variance: float, beats: int = 1) -> list[Ripple]:
 
 def staircase(ripples: Sequence[Ripple], line: Line, values: Array, t: Array) -> list[tuple[float, Array]]:
     """Each ripple that the line's filter stops, with its heights in the distribution function that `values` gives."""
-    if not (unseen := [ripple for ripple in ripples if 2 * ripple.frequency > line.highest]):
+    unseen = [ripple for ripple in ripples if 2 * ripple.frequency > line.highest and ripple.left_at(t).max() > GONE]
+    if not unseen:
         return []
     grid, gap = np.linspace(t.min() / 2, line.top, SLOPE_POINTS, retstep=True)
     slope = np.abs(np.diff(line.invert(values, grid)[0])).max() / gap
