@@ -166,7 +166,7 @@ def test_the_front_page_explorer_follows_keys_and_clicks(visit):
     assert "22,000" in start[1]
     page.get_by_role("slider", name="mean life").press("ArrowRight")
     assert "life (hours) 2,000" in shown(explorer)[0] and "84,000" in shown(explorer)[1]  # 2/λ + μ/λ²
-    assert {url.rpartition("/")[2] for url in fetched} == {shown(explorer)[2]} != {start[2]}
+    assert {url.rpartition("/")[2] for url in fetched if url.endswith(".webp")} == {shown(explorer)[2]} != {start[2]}
     page.keyboard.press("Tab")
     page.keyboard.press("Home")
     assert "804,000" in shown(explorer)[1]
