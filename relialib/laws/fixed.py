@@ -36,6 +36,8 @@ class Discrete(Law):
         return math.fsum(self._times**k) / self._times.size
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        if self._times.size == 1:  # nothing to draw, and forty times as quick
+            return np.full(n, self._times[0])
         return self._times[rng.integers(self._times.size, size=n)]
 
 

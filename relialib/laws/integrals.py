@@ -262,14 +262,13 @@ class Integrals:
         times, masses = self._table(self._cut(wave_edges(line.highest, end)))
         grouped = np.zeros((groups.max() + 1, times.size))
         np.add.at(grouped, groups, masses)
-        s = line.points
-        first = s[0] if line.first else line.damping  # real if it can be, which is quicker
+        first = line.points[0] if line.first else line.damping  # real if it can be, which is quicker
         first_loss = grouped @ -np.expm1(-first * times)
         near = times <= min(self._reach * (1 + TAIL_MARGIN), line.period)
         damped, turn = np.exp(-first * times[near]), np.expm1(-1j * line.step * times[near])  # the second is z - 1
         # 1 - z^j = (1 - z)(1 + z + ... + z^(j-1)), so the losses are running sums and nothing cancels.
         rows = np.vstack([masses[:, near] * damped, grouped[:, near] * (-damped * turn)])
-        gain, steps = np.split(spectrum(rows, 1 + turn, s.size), [self._count])
+        gain, steps = np.split(spectrum(rows, 1 + turn, line.size), [self._count])
         return gain, first_loss[:, None] + np.cumsum(steps, axis=1) - steps
 
     def affordable_terms(self, top: float, sharers: int = 1) -> int:

@@ -69,7 +69,7 @@ class Memoryless:
 
     def on_line(self, line: Line, groups: Array) -> tuple[Array, Array]:
         gains, losses = self.transform(line.points)
-        sums = np.zeros((groups.max(initial=-1) + 1, gains.shape[1]), complex)
+        sums = np.zeros((groups.max(initial=-1) + 1, line.size), complex)
         np.add.at(sums, groups, losses)
         return gains, sums
 
@@ -124,7 +124,7 @@ class Batches:
 
     def on_line(self, line: Line, groups: Array, count: int) -> tuple[Array, Array]:
         """The gain of each row, and the loss of each of `count` groups. Row k is in the group groups[k]."""
-        gains, losses = (np.zeros((rows, line.count - line.first), complex) for rows in (groups.size, count))
+        gains, losses = (np.zeros((rows, line.size), complex) for rows in (groups.size, count))
         for part, rows in self._with(np.arange(groups.size)):
             present, local = np.unique(groups[rows], return_inverse=True)
             gains[rows], loss = part.on_line(line, local)

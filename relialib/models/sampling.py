@@ -15,6 +15,7 @@ Simulator = Callable[[int, np.random.Generator], Any]
 MOST_EVENTS = 5e8
 MOST_SAMPLES = 50_000_000
 LONG_RUN = 1e8  # events from which progress is shown
+ROUND = 200  # a round of events costs about this many, however few runs are left
 BATCH = 100_000
 
 
@@ -26,9 +27,9 @@ def sample(simulator: Simulator, n: int, seed: Any, steps: float | Callable[[], 
     n, rng = whole("n", n), np.random.default_rng(seed)
     if n > MOST_SAMPLES:
         raise ValueError(f"n = {n:,} is beyond the simulation's work limit of {MOST_SAMPLES:,} samples")
-    # A batch lasts as long as its longest run, and a round of events costs about 200 events however few are left.
+    # A batch lasts as long as its longest run.
     steps = steps() if callable(steps) else steps
-    events = steps * (n + 200 * (1 + math.log(n)))
+    events = steps * (n + ROUND * (1 + math.log(n)))
     if not events <= MOST_EVENTS:
         raise ValueError(
             f"the simulation would take about {events:.0e} events ({steps:.0e} for each of {n:,} samples), beyond its "

@@ -71,6 +71,10 @@ class Line:
         return self.damping + 1j * self.step * np.arange(self.first, self.count)
 
     @property
+    def size(self) -> int:
+        return self.count - self.first
+
+    @property
     def highest(self) -> float:
         """The frequency at which the series ends."""
         return self.step * self.count

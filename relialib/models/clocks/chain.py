@@ -21,7 +21,7 @@ from ..model import Model
 from ..passage import Passage
 from ..states import states_of
 from .clocks import Clocks
-from .story import SLACK, Clock, Rules, check_named
+from .story import SLACK, Clock, Rules, Story, check_named
 
 Rates = tuple[list[Hashable], Array, Array, Array]  # the states; and for each move, from which, to which, and its rate
 
@@ -45,10 +45,10 @@ class _Chain(Clocks):
     _among = Model._among  # its nodes are plain states, which are quicker to look up
 
     def __init__(self, given: Rates, start: Hashable, down: Any) -> None:
-        self.states, self._tails, self._heads, self._rates = given
-        check_named(*self.states)
-        self.start, self.is_symbolic = states_of("start", [start], self.states)[0], self._rates.dtype == object
-        self.down = self.unavailable = states_of("down", () if down is None else down, self.states)
+        states, self._tails, self._heads, self._rates = given
+        check_named(*states)
+        start, down = states_of("start", [start], states)[0], states_of("down", () if down is None else down, states)
+        super().__init__(Story(states, down, self._rates.dtype == object, self._make_rules), start)
 
     @cached_property
     def _names(self) -> list[Edge]:
@@ -56,8 +56,7 @@ class _Chain(Clocks):
             (self.states[i], self.states[j]) for i, j in zip(self._tails.tolist(), self._heads.tolist(), strict=True)
         ]
 
-    @cached_property
-    def rules(self) -> Rules:  # type: ignore[override]
+    def _make_rules(self) -> Rules:
         rules: Rules = {state: {} for state in [self.start, *self.states]}
         for (u, v), rate in zip(self._names, self._rates.tolist(), strict=True):
             rules[u][u, v] = Clock((u, v), Never() if rate == 0 else Exponential(rate), {v: 1})

@@ -25,7 +25,7 @@ from .in_time import as_chain, chance_formula
 from .moves import BeyondLimit, Move, Overlap, Plan, first_overlap, state_of
 from .run import History, Runner
 from .stays import kernel_of_plan
-from .story import read_story
+from .story import Rules, Story, read_story
 
 
 class Clocks(Model):
@@ -41,9 +41,6 @@ class Clocks(Model):
     `down` is a list of states or a test on states. A story can be solved if the ageing clocks (those that are not
     exponential) that run at one time started together, or if splitting Erlang clocks into stages makes it so. Any
     story can be simulated.
-
-    The model keeps its `rules`: for each state, its clocks by name. Each has a `law`, `targets` with their chances, and
-    `restarts`.
 
     >>> from relialib import Deterministic, Exponential
     >>> life, repair = Exponential(0.001), Deterministic(50)
@@ -61,13 +58,17 @@ class Clocks(Model):
     """
 
     def __init__(self, rules: Any, start: Hashable, down: Iterable[Hashable] | Callable[[Any], bool] = ()) -> None:
-        self.rules, self.down = read_story(rules, start, down)
-        self.start, self.states, self.unavailable = start, list(self.rules), self.down
-        clocks = (clock for listed in self.rules.values() for clock in listed.values())
-        self.is_symbolic = any(c.law.is_symbolic or any(map(has_symbols, c.targets.values())) for c in clocks)
+        story = rules if isinstance(rules, Story) else read_story(rules, start, down)
+        self._build, self.states, self.is_symbolic = story.rules, story.states, story.is_symbolic
+        self.start, self.down, self.unavailable = start, story.down, story.down
 
     def __repr__(self) -> str:
         return f"<story of clocks with {len(self.states):,} states, of which {len(self.down):,} down>"
+
+    @cached_property
+    def rules(self) -> Rules:
+        """For each state, its clocks by name. Each has a `law`, `targets` with their chances, and `restarts`."""
+        return self._build()
 
     @cached_property
     def fresh_starts(self) -> list[Hashable]:

@@ -14,14 +14,13 @@ import numpy as np
 
 from ...laws import Law
 from ...numerics import TIE, Array
-from ..sampling import MOST_EVENTS
+from ..sampling import MOST_EVENTS, ROUND
 from .story import Clock, Rules, carried
 
 EXPONENTIAL, NO_DRAW = -1, -2  # in place of the number of a law
 NO_SOURCE = -1  # in place of a slot
 PILOT_RUNS, PILOT_EVENTS = 250, 10_000  # of the trial that finds how long a run takes: about a second at most
 MOST_WORK = 2 * MOST_EVENTS  # the trial can underrate a run, and cannot tell a long one from one that never ends
-ROUND = 200  # a round costs about as much as this many events, however few runs are left
 MOST_HISTORY = 20_000  # events
 
 Spell = tuple[float, float, str]

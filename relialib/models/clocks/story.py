@@ -58,8 +58,17 @@ def carried(rules: Rules, state: Hashable, clock: Clock, target: Hashable) -> li
     ]
 
 
-def read_story(rules: Any, start: Hashable, down: Any) -> tuple[Rules, list[Hashable]]:
-    """The rules of every state, beginning with the start; and the down states."""
+@dataclass(frozen=True)
+class Story:
+    """What is known of a story at once, and how to get its rules, which begin with those of the start."""
+
+    states: list[Hashable]
+    down: list[Hashable]
+    is_symbolic: bool
+    rules: Callable[[], Rules]
+
+
+def read_story(rules: Any, start: Hashable, down: Any) -> Story:
     if not (callable(rules) or isinstance(rules, Mapping)):
         raise TypeError(f"rules must be a dict {{state: {{clock: (law, next state)}}}} or a function, got {rules!r}")
     if not isinstance(start, Hashable):
@@ -72,7 +81,9 @@ def read_story(rules: Any, start: Hashable, down: Any) -> tuple[Rules, list[Hash
     read = _checked(_explore(rules, start, is_down))
     if not callable(rules):
         _check_spelling(rules, read)
-    return read, states_of("down", down, read)
+    clocks = (clock for listed in read.values() for clock in listed.values())
+    is_symbolic = any(clock.law.is_symbolic or any(map(has_symbols, clock.targets.values())) for clock in clocks)
+    return Story(list(read), states_of("down", down, read), is_symbolic, read.copy)
 
 
 def check_named(*states: Hashable) -> None:

@@ -5,7 +5,7 @@ In the chain of `ages.py` each step would need its own integrals for every s. Th
 until the next handover, or until it fails and brings the system down. So the time between the two is just its age,
 which is the next state. With phi(w) = E[exp(-sT)] from a handover beside a unit of age w,
 
-    phi = fatal @ e + onward @ (e * phi),    where e = exp(-s * ages),
+    phi = fatal @ e + onward @ (e * phi),    where e = exp(-s * ages).
 
 onward[w, v] is the chance that the next handover comes after the time v, and fatal[w, v] that the system fails then
 instead. Neither matrix depends on s. The time to failure has the transform phi(0). The equation is solved in two ways:
@@ -156,8 +156,10 @@ def _corners(chain: AgeChain) -> Corners:
     A unit that is still in its first life brings the system down at the rate f(t) times the chance that its partner is
     in repair. So the slope of R jumps with f, by that chance for each of the two units.
     """
+    if not chain.life.corners.size:
+        return Corners(np.empty(0), np.empty(0))
     times, (jumps,) = chain.life.integrals.density_jumps
-    ages, weights = (x.T.ravel() for x in gauss(chain.edges[:-1], chain.edges[1:], chain.order))
+    ages, weights = chain.ages[1:], gauss(chain.edges[:-1], chain.edges[1:], chain.order)[1].T.ravel()
     ends, fatal = chain.life.pdf(ages) * weights, _successor(chain, chain.old_fails[:1])[1][0, 1:]
     ages, in_repair, sizes = ages[ends > TINY], fatal[ends > TINY] / ends[ends > TINY], np.zeros(times.size)
     for k in np.flatnonzero(jumps * times):
@@ -181,7 +183,6 @@ def parallel_curve(life: Law, repair: Law, t: Array, tolerance: float) -> Array:
         warn(f"R(t) may miss the tolerance {tolerance:g}: the integral equation is solved to only about {error:.0e}")
     oldest = np.fmin(chain.edges[-1], life.isf(OLDEST * min(tolerance, LOOSEST)))
     waves_per_panel = chain.order / (AGES_PER_WAVE if tolerance < ROUGH else ROUGH_AGES_PER_WAVE)
-
     corners = _corners(chain)
 
     def mesh(line: Line) -> tuple[tuple[float, ...], float]:
