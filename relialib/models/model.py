@@ -24,7 +24,8 @@ from .symbolic import SymbolicPassage
 from .totals import Events, TimeIn
 
 
-def _finite_times(t: Any, long_run: str) -> Array:
+def finite_times(t: Any, long_run: str) -> Array:
+    """The times t as an array. `long_run` names what to ask in place of t = inf."""
     times = points("t", t)
     if np.isinf(times).any():
         raise ValueError(f"t must be finite, got inf. For the long run, use {long_run}")
@@ -107,7 +108,7 @@ class Model(Changeable, ABC):
             check_time(t, self._constants())
             return self._formula_in_time("probability", chosen, t)
         kernel, start = self._whole
-        times = _finite_times(t, "availability() or time_fraction(states)")
+        times = finite_times(t, "availability() or time_fraction(states)")
         tolerance = positive("tolerance", tolerance)
         curve = occupancy_curve(kernel, start, self._among(chosen), times.ravel(), tolerance)
         return plain(curve.reshape(times.shape))
@@ -123,7 +124,7 @@ class Model(Changeable, ABC):
         if self.is_symbolic or has_symbols(t):
             check_time(t, self._constants())
             return self._formula_in_time("time_in", chosen, t)
-        times = _finite_times(t, "time_fraction(states)")
+        times = finite_times(t, "time_fraction(states)")
         total = TimeIn(*self._whole, self._among(chosen))
         return plain(total.up_to(times.ravel(), positive("tolerance", tolerance)).reshape(times.shape))
 
@@ -137,7 +138,7 @@ class Model(Changeable, ABC):
         if self.is_symbolic or has_symbols(t):
             check_time(t, self._constants())
             return self._formula_in_time("failures", set(), t)
-        times = _finite_times(t, "failure_frequency()")
+        times = finite_times(t, "failure_frequency()")
         total = Events(*self._whole, self._failures_by_row())
         return plain(total.up_to(times.ravel(), positive("tolerance", tolerance)).reshape(times.shape))
 

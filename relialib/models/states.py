@@ -60,6 +60,11 @@ def states_of(
     return [known[state] for state in dict.fromkeys(listed)]
 
 
+def clocks_named(given: Any, names: Iterable[Hashable]) -> set[Hashable]:
+    """Those of a story's clock `names` that the argument of `frequency` names."""
+    return set(states_of("name", given, dict.fromkeys(names), kind="clock"))
+
+
 def down_states(given: Any, states: Collection[Hashable], in_order: bool = False) -> list[Hashable]:
     """The states that `down` names, which are none if it is None."""
     down = [] if given is None else states_of("down", given, states, in_order)

@@ -22,7 +22,7 @@ from ..kernel import Kernel
 from ..model import Model
 from ..passage import Passage
 from ..spelling import check_states
-from ..states import down_states, states_of
+from ..states import clocks_named, down_states, states_of
 from .clocks import Clocks
 from .story import SLACK, Clock, Rules, Story, check_named
 
@@ -104,7 +104,7 @@ class _Chain(Clocks):
     def frequency(self, name: Any) -> Any:
         if self.is_symbolic:
             return super().frequency(name)
-        chosen = self._clocks_named(name, self._names)
+        chosen = clocks_named(name, self._names)
         return self._long_run.rate(np.array([known in chosen for known in self._names]))
 
     @cached_property

@@ -21,7 +21,7 @@ from ..model import Model
 from ..passage import Passage
 from ..sampling import sample
 from ..simulated.answers import Simulated
-from ..states import down_states, may_name, states_of
+from ..states import clocks_named, down_states, may_name
 from ..symbolic import SymbolicPassage, symbolic_rate
 from .explain import Explanation, Obstacle, explain, fresh_starts
 from .formulas import Formulas
@@ -141,7 +141,7 @@ class Clocks(Model):
     @up_to_date
     def frequency(self, name: Any) -> Any:
         """How often the clock of that name ends, per unit of time, in the long run. For a list of names, the sum."""
-        chosen = self._clocks_named(name, (known for clocks in self.rules.values() for known in clocks))
+        chosen = clocks_named(name, (known for clocks in self.rules.values() for known in clocks))
         return self._rate(lambda move: sum(ended in chosen for ended in move.ended))
 
     @up_to_date
@@ -162,7 +162,7 @@ class Clocks(Model):
             smaller of it and its complement; for a curve, of the largest such value.
         """
         self._require_numbers()
-        return Simulated(self, self.rules, Tables(self.rules, self.ages), self._in_order, seed, rtol)
+        return Simulated(self, Tables(self.rules, self.ages), self._in_order, seed, rtol)
 
     @up_to_date
     def history(self, until: float, seed: Any = None) -> History:
@@ -170,9 +170,6 @@ class Clocks(Model):
         if has_symbols(until):
             raise TypeError(f"until must be a number, got {until}")
         return self._runner.history(float(positive("until", until)), np.random.default_rng(seed))
-
-    def _clocks_named(self, given: Any, names: Iterable[Hashable]) -> set[Hashable]:
-        return set(states_of("name", given, dict.fromkeys(names), kind="clock"))
 
     def _constants(self) -> Iterator[Any]:
         yield from self.ages.values()

@@ -13,19 +13,17 @@ first time from the life that remains.
 
 from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
-from itertools import accumulate, chain, groupby, islice
+from itertools import accumulate, groupby, islice
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 
-from ...laws import Law
 from ...numerics import TIE, Array
 from ..sampling import MOST_EVENTS, ROUND
 from .story import PAUSED, Clock, Rules, carried
+from .tables import NO_LAW, NO_SOURCE, Tables
 
 EXPONENTIAL, NO_DRAW = -1, -2  # in place of the number of a law
-NO_SOURCE = -1  # in place of a slot
 PILOT_RUNS, PILOT_EVENTS = 250, 10_000  # of the trial that finds how long a run takes: about a second at most
 MOST_WORK = 2 * MOST_EVENTS  # the trial can underrate a run, and cannot tell a long one from one that never ends
 MOST_HISTORY = 20_000  # events
@@ -67,73 +65,57 @@ def _kind_of_spell(clock: Clock, has_ended: bool, is_kept: bool) -> str:
     return "runs until paused" if is_kept else "stopped"
 
 
-class Runner:
-    """The tables of a story. An *outcome* is a state, a clock that ends in it, and one of that clock's targets.
+def _laid_end_to_end(tables: Tables) -> Array:
+    """Where each outcome ends, on an axis that gives a unit of length to each slot of each state.
 
-    A *slot* is a clock's place in its state's list. For each slot and state, `_draws` gives the law and `_means` the
-    mean of an exponential one. For each outcome, `_ending` gives the clock and `_targets` the next state. For each slot
-    there, `_sources` gives the slot whose clock carries on into it, and `_new` the law to draw if there is none.
+    A clock's outcomes share its unit by their chances, so one search finds the outcome of every run.
+    """
+    counts = tables.outcome_count.ravel()
+    firsts = tables.first_outcome.ravel()
+    limits = np.repeat(np.arange(counts.size) + 1.0, counts)
+    for place in np.flatnonzero(counts > 1):
+        outcomes = slice(firsts[place], firsts[place] + counts[place])
+        shares = np.cumsum(tables.chance[outcomes])
+        limits[outcomes] = place + shares / shares[-1]
+    return limits
+
+
+class Runner:
+    """Plain runs of a story. Slots and outcomes are those of its `Tables`, but here the slot is the first index.
+
+    For each slot and state, `_draws` gives the law and `_means` the mean of an exponential one. For each slot and
+    outcome, `_sources` gives the slot whose clock carries on into it, and `_new` the law to draw if there is none.
     `_keeping` lists the slots that ever have a source. A run `_goes_on` in a state that is up and can lead to failure.
     """
 
     def __init__(self, rules: Rules, down: set[Hashable], ages: Mapping[Hashable, Any]) -> None:
         self._rules = rules
-        self._states = list(rules)
         self._down = down
-        starting = rules[self._states[0]]
-        self._aged = {name: starting[name].law.remaining(age) for name, age in ages.items() if age != 0}
-        self._slots = max(1, *map(len, rules.values()))
-        self._tabulate_clocks()
-        self._tabulate_outcomes()
-        fixed = ([c for c in clocks.values() if c.is_ageing and c.law.is_discrete] for clocks in rules.values())
-        self._can_drift = self._keeping.size > 0 and any(len(clocks) > 1 for clocks in fixed)
-
-    def _tabulate_clocks(self) -> None:
-        shape, laws = (self._slots, len(self._states)), dict[Law, int]()
-        self._draws, self._means = np.full(shape, NO_DRAW), np.ones(shape)
-        self._paused = np.zeros(shape, bool)
-        for k, clocks in enumerate(self._rules.values()):
-            for slot, clock in enumerate(clocks.values()):
-                self._paused[slot, k] = clock.is_paused
-                if clock.is_ageing or clock.is_instant:
-                    self._draws[slot, k] = laws.setdefault(clock.law, len(laws))
-                elif clock.rate != 0:  # it has no memory, so it may as well be drawn again in each state
-                    self._draws[slot, k], self._means[slot, k] = EXPONENTIAL, 1 / clock.rate
-        self._laws = list(laws)
+        self._tables = tables = Tables(rules, ages)
+        self._first_laws = {clock.slot: clock.law.remaining(clock.age) for clock in tables.aged}
+        self._paused = tables.is_paused.T.copy()
         self._has_pauses = bool(self._paused.any())
+        self._is_down = tables.among(down)
+        self._goes_on = tables.can_reach(self._is_down) & ~self._is_down
 
-    def _tabulate_outcomes(self) -> None:
-        rules, number = self._rules, {state: k for k, state in enumerate(self._states)}
-        limits, targets, sources, backwards = [], [], [], nx.empty_graph(len(rules), nx.DiGraph)
-        self._ending: list[Clock] = []
-        origins = []
-        for k, (state, clocks) in enumerate(rules.items()):
-            ageing = {name: slot for slot, name in enumerate(clocks) if clocks[name].is_ageing}
-            for slot, clock in enumerate(clocks.values()):
-                if clock.is_paused:
-                    continue
-                shares = np.cumsum(list(map(float, clock.possible.values())))
-                limits += list(k * self._slots + slot + shares / shares[-1])
-                for target in clock.possible:
-                    kept = ageing.keys() & carried(rules, state, clock, target)
-                    source = [ageing[name] if name in kept else NO_SOURCE for name in rules[target]]
-                    sources.append(source + [NO_SOURCE] * (self._slots - len(source)))
-                    targets.append(number[target])
-                    origins.append(k)
-                    self._ending.append(clock)
-                    if clock.rate != 0:
-                        backwards.add_edge(number[target], k)
-        # The outcomes lie on one axis, a unit of length to each clock of each state, so one search serves every run.
-        self._limits, self._targets = np.array(limits), np.array(targets, int)
-        self._origins = np.array(origins, int)
-        self._first = np.searchsorted(self._limits, np.arange(self._draws.size), side="right")
-        self._is_random = any(len(clock.possible) > 1 for clock in self._ending)
-        self._sources = np.array(sources, int).reshape(-1, self._slots).T
-        self._new = np.where(self._sources == NO_SOURCE, self._draws[:, self._targets], NO_DRAW)
+        # A clock with no memory may as well be drawn again in each state.
+        listed = tables.listed_law.T.copy()
+        has_rate = tables.by_law(lambda law: bool(law.constant_rate), False)
+        means = tables.by_law(lambda law: float(1 / (law.constant_rate or 1)), 1.0)
+        self._draws = np.select([listed == NO_LAW, has_rate[listed]], [NO_DRAW, EXPONENTIAL], listed)
+        self._means = means[listed]
+
+        self._sources = tables.source.T.astype(int, order="C")
+        self._new = np.where(self._sources == NO_SOURCE, self._draws[:, tables.target], NO_DRAW)
         self._keeping = np.flatnonzero((self._sources != NO_SOURCE).any(axis=1))
-        self._is_down = np.array([state in self._down for state in rules])
-        can_fail = list(chain(*nx.bfs_layers(backwards, np.flatnonzero(self._is_down).tolist())))
-        self._goes_on = np.isin(np.arange(len(rules)), can_fail) & ~self._is_down
+
+        self._limits = _laid_end_to_end(tables)
+        self._first = np.searchsorted(self._limits, np.arange(listed.size), side="right")
+        self._is_random = bool((tables.outcome_count > 1).any())
+
+        is_fixed = tables.by_law(lambda law: law.is_ageing and law.is_discrete, False)
+        most_fixed_together = is_fixed[listed].sum(axis=0).max()
+        self._can_drift = self._keeping.size > 0 and most_fixed_together > 1
 
     def _wind(self, state: Array, draws: Array, rng: np.random.Generator) -> Array:
         """A new time wherever `draws` names a law, and infinity elsewhere."""
@@ -145,16 +127,15 @@ class Runner:
                 if law == EXPONENTIAL:
                     times[runs] = rng.standard_exponential(row[runs].size) * means.take(state[runs])
                 elif law != NO_DRAW:
-                    times[runs] = self._laws[law].sample(row[runs].size, rng)
+                    times[runs] = self._tables.laws[law].sample(row[runs].size, rng)
         return left
 
     def _begin(self, n: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
         """The first state, the time left on each of its clocks, and the doubts: none, if no tie can drift apart."""
         state = np.zeros(n, int)
         left = self._wind(state, self._draws.take(state, axis=1), rng)
-        for slot, name in enumerate(self._rules[self._states[0]]):
-            if name in self._aged:
-                left[slot] = self._aged[name].sample(n, rng)
+        for slot, law in self._first_laws.items():
+            left[slot] = law.sample(n, rng)
         doubt = _first_doubt(left) if self._can_drift else np.empty((0, n))
         return state, left, doubt
 
@@ -168,7 +149,7 @@ class Runner:
         """The time until the next event, and its outcome. In a tie the first listed ends."""
         left = self._running(state, left)
         step = left.min(axis=0)
-        limit, place, found = step * (1 + TIE), state * self._slots, np.zeros(state.size, bool)
+        limit, place, found = step * (1 + TIE), state * self._tables.slots, np.zeros(state.size, bool)
         for times in left[:-1]:
             found |= times <= limit
             place += ~found
@@ -181,14 +162,14 @@ class Runner:
         self, outcome: Array, left: Array, doubt: Array, step: Array, rng: np.random.Generator
     ) -> tuple[Array, Array, Array]:
         """The new state, the time left on each of its clocks, and the doubts of those times."""
-        state = self._targets.take(outcome)
+        state = self._tables.target.take(outcome)
         wound = self._wind(state, self._new.take(outcome, axis=1), rng)
         for slot in self._keeping:
             sources = self._sources[slot].take(outcome)
             runs = np.flatnonzero(sources != NO_SOURCE)
             passed = step.take(runs)
             if self._has_pauses:
-                origins = self._origins.take(outcome.take(runs))
+                origins = self._tables.origin.take(outcome.take(runs))
                 passed[self._paused[sources.take(runs), origins]] = 0
             rest = left.take(sources.take(runs) * step.size + runs) - passed
             rest[rest <= passed * TIE] = 0
@@ -218,7 +199,7 @@ class Runner:
         state, left, doubt = self._begin(times.size, rng)
         while True:
             step, outcome = self._next(state, left, rng)
-            now, state = now + step, self._targets.take(outcome)
+            now, state = now + step, self._tables.target.take(outcome)
             if not (going := self._goes_on.take(state)).all():
                 ended, going = np.flatnonzero(~going), np.flatnonzero(going)
                 times[runs[ended]] = np.where(self._is_down[state[ended]], now[ended], np.inf)
@@ -256,9 +237,9 @@ class Runner:
         """One run from time 0 to `until`, through any failures."""
         history = History()
         history.events = []
-        here = self._states[0]
+        here = self._tables.states[0]
         began = dict.fromkeys(self._rules[here], 0.0)  # when the present spell of each clock began
-        aged = {name for name in self._aged if self._rules[here][name].is_ageing}
+        aged = {clock.name for clock in self._tables.aged if clock.law.is_ageing}
         history.fresh_starts = [] if aged else [0.0]
         for time, clock, there in self._events(until, rng):
             before, after = self._rules[here], self._rules[there]
@@ -298,10 +279,10 @@ class Runner:
             state, left, doubt = self._enter(outcome, left, doubt, step, rng)
             now += float(step[0])
             count += 1
-            yield min(now, until), self._ending[outcome[0]], self._states[state[0]]
+            yield min(now, until), self._tables.ending[outcome[0]], self._tables.states[state[0]]
 
     def _spells(self, events: list[Event], until: float) -> list[Spell]:
         """When the system is working, and when it is down."""
-        spells = groupby([Event(0.0, None, self._states[0]), *events], lambda event: event.state in self._down)
+        spells = groupby([Event(0.0, None, self._tables.states[0]), *events], lambda event: event.state in self._down)
         starts, words = zip(*((next(spell).time, "down" if down else "working") for down, spell in spells), strict=True)
         return list(zip(starts, [*starts[1:], until], words, strict=True))

@@ -4,12 +4,13 @@ States and laws are numbered. A *slot* is a clock's place in its state's list. A
 ends in it, and one of the states that this clock may lead to.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from ...laws import Law
 from ...numerics import Array
@@ -23,6 +24,7 @@ class Aged(NamedTuple):
     """A clock that is not new at time 0."""
 
     slot: int
+    name: Hashable
     law: Law
     age: float
 
@@ -34,10 +36,14 @@ class Tables:
     ----------
     states, laws
         What the numbers stand for.
+    clock_names
+        Those of all the story's clocks.
     aged
         The clocks of the start that have an age.
     law_of
-        By state and slot: the number of the clock's law, or NO_LAW.
+        By state and slot: the number of the law of the clock that runs there, or NO_LAW.
+    is_paused, listed_law
+        By state and slot: whether the clock is paused, and the number of its law, be it running or paused.
     is_ageing
         By state and slot: whether a clock runs there whose age matters.
     first_outcome, outcome_count
@@ -50,22 +56,29 @@ class Tables:
 
     def __init__(self, rules: Rules, ages: Mapping[Hashable, Any]) -> None:
         self.states = list(rules)
-        starting = enumerate(rules[self.states[0]].values())
-        self.aged = [Aged(slot, clock.law, float(ages[clock.name])) for slot, clock in starting if ages.get(clock.name)]
+        self.aged = [
+            Aged(slot, name, clock.law, float(ages[name]))
+            for slot, (name, clock) in enumerate(rules[self.states[0]].items())
+            if ages.get(name)
+        ]
+        self.clock_names = list(dict.fromkeys(name for clocks in rules.values() for name in clocks))
         self.slots = max(1, *map(len, rules.values()))
         self._tabulate_clocks(rules)
         self._tabulate_outcomes(rules)
 
     def _tabulate_clocks(self, rules: Rules) -> None:
         shape = len(self.states), self.slots
-        self.law_of = np.full(shape, NO_LAW)
+        self.listed_law = np.full(shape, NO_LAW)
+        self.is_paused = np.zeros(shape, bool)
         self.is_ageing = np.zeros(shape, bool)
         numbers: dict[Law, int] = {}
         for state, clocks in enumerate(rules.values()):
             for slot, clock in enumerate(clocks.values()):
-                if clock.rate != 0:
-                    self.law_of[state, slot] = numbers.setdefault(clock.law, len(numbers))
-                    self.is_ageing[state, slot] = clock.is_ageing
+                self.is_paused[state, slot] = clock.is_paused
+                self.is_ageing[state, slot] = clock.is_ageing and not clock.is_paused
+                if clock.rate != 0 or clock.is_ageing:
+                    self.listed_law[state, slot] = numbers.setdefault(clock.law, len(numbers))
+        self.law_of = np.where(self.is_paused, NO_LAW, self.listed_law)
         self.laws = list(numbers)
 
     def _tabulate_outcomes(self, rules: Rules) -> None:
@@ -102,11 +115,30 @@ class Tables:
         """For each state, whether it is one of these."""
         return np.array([state in chosen for state in self.states])
 
+    def by_law(self, function: Callable[[Law], Any], no_law: Any) -> Array:
+        """function(law) by the law's number. The last entry, which NO_LAW picks, is `no_law`."""
+        return np.array([*map(function, self.laws), no_law])
+
+    @cached_property
+    def medians(self) -> Array:
+        """Of each law, and infinity for NO_LAW."""
+        return self.by_law(lambda law: law.quantile(0.5), np.inf)
+
     def links(self, final: Array) -> sparse.csr_array:
         """Which state can lead to which in one event, if the `final` states have no way out."""
         is_open = ~final[self.origin]
         ends = self.origin[is_open], self.target[is_open]
         return sparse.csr_array((np.ones(is_open.sum()), ends), shape=(len(self.states),) * 2)
+
+    def reachable(self, final: Array) -> Array:
+        """The numbers of the states to which the start can lead, if the `final` states have no way out."""
+        return csgraph.breadth_first_order(self.links(final), 0, return_predecessors=False)
+
+    def can_reach(self, chosen: Array) -> Array:
+        """For each state, whether it is a `chosen` one or can lead to one."""
+        backwards = sparse.csr_matrix(self.links(chosen).T)
+        events = csgraph.dijkstra(backwards, indices=np.flatnonzero(chosen), unweighted=True, min_only=True)
+        return np.isfinite(events)
 
     @cached_property
     def is_dead_end(self) -> Array:

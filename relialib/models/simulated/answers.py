@@ -4,20 +4,26 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from ...graphs.states import ByState
-from ...numerics import Array, warn
-from ...numerics.arguments import has_symbols, plain, points, positive
+from ...numerics import Array
+from ...numerics.arguments import has_symbols, plain, positive
 from ...numerics.estimate import Estimate
-from ..clocks.story import Rules
 from ..clocks.tables import Tables
-from ..model import Model
-from ..states import states_of
+from ..model import Model, finite_times
+from ..states import clocks_named, states_of
 from .ensemble import NOT_COUNTED, Setting
 from .groups import group_states
 from .precision import work_out
 from .questions import Curve, FirstArrival, Frequency, MeanTime, Quantity, Question, TimeFraction
+
+# What to ask in place of a curve at t = inf.
+LONG_RUN = {
+    "survival": "first_down(), whose sum is the chance of ever failing",
+    "chance": "availability() or time_fraction(states)",
+    "time": "time_fraction(states)",
+    "count": "failure_frequency()",
+}
 
 
 class Simulated:
@@ -27,10 +33,10 @@ class Simulated:
     and not used: `rtol` sets the precision.
     """
 
-    def __init__(self, model: Model, rules: Rules, tables: Tables, in_order: bool, seed: Any, rtol: float) -> None:
+    def __init__(self, model: Model, tables: Tables, in_order: bool, seed: Any, rtol: float) -> None:
         if has_symbols(rtol) or positive("rtol", rtol) >= 1:
             raise ValueError(f"rtol must be a number between 0 and 1, such as 0.01 for 1%, got {rtol}")
-        self._rules, self._rtol = rules, float(rtol)
+        self._rtol = float(rtol)
         self._tables = tables
         self._states, self._in_order = list(model.states), in_order
         self._is_down = self._tables.among(set(model.down))
@@ -96,8 +102,7 @@ class Simulated:
 
     def frequency(self, name: Any) -> Estimate:
         """How often the clock of that `name` ends, per unit of time, in the long run. For a list, the sum."""
-        names = {known: None for clocks in self._rules.values() for known in clocks}
-        named = set(states_of("name", name, names, kind="clock"))
+        named = clocks_named(name, self._tables.clock_names)
         is_counted = np.array([clock.name in named for clock in self._tables.ending], bool)
         can_end_there = np.isin(np.arange(self._is_down.size), self._tables.origin[is_counted])
         return _single(self._ask(Frequency, can_end_there, counter=np.where(is_counted, 0, NOT_COUNTED)))
@@ -112,9 +117,7 @@ class Simulated:
     def _curve(self, quantity: Quantity, chosen: Array, t: Any, **options: Any) -> Estimate:
         if has_symbols(t):
             raise TypeError(f"a simulation needs a number for t, or an array of numbers, got {t}")
-        asked = points("t", t)
-        if np.isinf(asked).any():
-            raise ValueError("t must be finite, got inf. For the long run, use availability() or time_fraction(states)")
+        asked = finite_times(t, LONG_RUN[quantity])
         if not asked.size:
             return Estimate(asked, asked.copy())
         times, places = np.unique(asked, return_inverse=True)
@@ -138,27 +141,7 @@ class Simulated:
         counter = np.full(tables.target.size, NOT_COUNTED) if counter is None else counter
         setting = Setting(tables, is_final, group, counter, counters)
         question = kind(setting, np.bincount(group, chosen) > 0, *details)
-        found, is_seen = work_out(question, self._rtol, np.random.default_rng(self._seed))
-        if kind is not Curve:
-            reachable = csgraph.breadth_first_order(tables.links(is_final), 0, return_predecessors=False)
-            self._check_stays(reachable[~is_final[reachable]])
-            is_random = any(law.atom is None for law in tables.laws)
-            if is_random and not is_seen and chosen[reachable].any():
-                warn(
-                    "no run reached the states asked about, though the rules have a way there. Either the times of "
-                    "the clocks make it impossible, or it is too rare even for weighted runs"
-                )
-        return found
-
-    def _check_stays(self, states: Array) -> None:
-        """A mean of draws that have no variance has no standard error."""
-        tables = self._tables
-        has_variance = np.array([law.moment(2) < np.inf for law in tables.laws] + [False])  # the last for no law
-        for state in states[~has_variance[tables.law_of[states]].any(axis=1)][:1]:
-            warn(
-                f"the clocks of state {tables.states[state]!r} have no variance, so the answer may be off by much more "
-                "than its standard error"
-            )
+        return work_out(question, self._rtol, np.random.default_rng(self._seed))
 
 
 def _single(found: Estimate) -> Estimate:

@@ -74,7 +74,7 @@ def _classes(links: sparse.csr_array, is_final: Array) -> tuple[Array, Array]:
 def _time_scales(tables: Tables, is_final: Array) -> list[Array]:
     """For each state: how slow the clocks are that lead to it from the start, and how many run there on each scale."""
     scale_of_law = np.zeros(len(tables.laws) + 1, int)  # the last entry, which stays 0, is the one that NO_LAW picks
-    medians = np.array([law.quantile(0.5) for law in tables.laws])
+    medians = tables.medians[:-1]
     scale, quickest = 1, medians[medians > 0].min(initial=np.inf)
     for law in medians.argsort():
         if medians[law] > SCALE_WIDTH * quickest:

@@ -80,8 +80,8 @@ class _Reading:
     has_seen_chosen: bool
 
 
-def work_out(question: Question, rtol: float, rng: np.random.Generator) -> tuple[Estimate, bool]:
-    """The answer, with a warning if it misses `rtol` or has not settled; and whether any run met a chosen state."""
+def work_out(question: Question, rtol: float, rng: np.random.Generator) -> Estimate:
+    """The answer, with a warning if it misses `rtol` or has not settled."""
     budget = _Budget()
     setting = question.setting
     largest_size = max(2, MOST_CLOCKS // (BATCHES * setting.groups * setting.tables.slots))
@@ -111,7 +111,8 @@ def work_out(question: Question, rtol: float, rng: np.random.Generator) -> tuple
     finally:
         budget.close()
     assert reading
-    return Estimate(reading.mean, reading.error), reading.has_seen_chosen
+    question.warn_of_doubts(reading.has_seen_chosen)
+    return Estimate(reading.mean, reading.error)
 
 
 def _report_shortfall(reading: _Reading | None, rtol: float) -> None:

@@ -13,7 +13,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...numerics import TIE, Array
+from ...numerics import TIE, Array, warn
 from .ensemble import Ensemble, Setting, Tally
 from .tail import Tail
 
@@ -74,6 +74,26 @@ class Question(ABC):
         """The difference between the answers of the two late stretches, which should be 0."""
         first, second = (self.answer(seen, Tail(tally), length) for tally in seen.late)
         return np.where(first == second, 0, second - first)
+
+    def warn_of_doubts(self, is_seen: bool) -> None:
+        """Say what the standard error cannot. `is_seen` tells whether any run met a chosen state."""
+        tables, is_final = self.setting.tables, self.setting.is_final
+        reachable = tables.reachable(is_final)
+        stayed_in = reachable[~is_final[reachable]]
+        has_variance = tables.by_law(lambda law: law.moment(2) < np.inf, False)
+        without_variance = stayed_in[~has_variance[tables.law_of[stayed_in]].any(axis=1)]
+        if without_variance.size:
+            warn(
+                f"the clocks of state {tables.states[without_variance[0]]!r} have no variance, so the answer may be "
+                "off by much more than its standard error"
+            )
+        is_random = any(law.atom is None for law in tables.laws)
+        has_a_way = self.chosen[self.setting.group[reachable]].any()
+        if is_random and has_a_way and not is_seen:
+            warn(
+                "no run reached the states asked about, though the rules have a way there. Either the times of "
+                "the clocks make it impossible, or it is too rare even for weighted runs"
+            )
 
     def _with_complement(self, weights: Array) -> Array:
         total = weights.sum(axis=-1)
@@ -141,13 +161,15 @@ class Curve(Question):
         self._times, self._quantity = times, quantity
         self.is_chance = quantity in ("survival", "chance")
         tables = setting.tables
-        medians = np.array([law.quantile(0.5) for law in tables.laws] + [np.inf])
-        stays = medians[tables.law_of].min(axis=1)
+        stays = tables.medians[tables.law_of].min(axis=1)
         self._stays = stays[(stays > 0) & (stays < np.inf) & ~setting.is_final]
 
     @property
     def first_length(self) -> float:
         return FIRST_EVENTS / 3 * self._stays[0] if self._stays.size else max(self._times[-1], 1.0)
+
+    def warn_of_doubts(self, is_seen: bool) -> None:
+        """There are none: up to a finite time every stay has a variance, and a state may well be out of reach."""
 
     def _horizons(self, length: float) -> Array:
         """The times at which the runs are looked at."""

@@ -75,9 +75,9 @@ class Race:
         self._tables = tables
         self._law_of = np.where(final[:, None], NO_LAW, tables.law_of)
         self._is_ageing = tables.is_ageing & ~final[:, None]
-        # The last entry of these lists is the one that NO_LAW picks.
-        is_discrete = np.array([law.is_discrete for law in tables.laws] + [False])
-        pace = np.array([law.quantile(0.5) if law.atom is None else np.inf for law in tables.laws] + [np.inf])
+        is_discrete = tables.by_law(lambda law: law.is_discrete, False)
+        is_random = tables.by_law(lambda law: law.atom is None, False)
+        pace = np.where(is_random, tables.medians, np.inf)
         self._can_tie = is_discrete[self._law_of]
         self._pacer = pace[self._law_of].argmin(axis=1)
         self._has_pacer = np.isfinite(pace[self._law_of].min(axis=1))
