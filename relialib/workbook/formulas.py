@@ -31,6 +31,8 @@ class Shown:
 
 def value_latex(value: Any) -> str:
     """LaTeX for a formula, a number, an estimate or an array of numbers."""
+    if isinstance(value, Estimate) and np.ndim(value.mean):
+        value = np.frompyfunc(Estimate, 2, 1)(value.mean, value.error)
     if isinstance(value, Estimate):
         digits = repr(value).replace("±", r"\pm").replace(",", "{,}")
         return re.sub(r"e\+?(-?\d+)", lambda power: rf" \times 10^{{{int(power[1])}}}", digits)

@@ -212,6 +212,8 @@ def test_what_the_runs_cannot_vouch_for_is_warned_of():
         (lambda model: model.simulated(rtol=0), "positive"),
         (lambda model: model.simulated().reliability(-1), "0 or more"),
         (lambda model: model.simulated().availability(np.inf), "long run"),
+        (lambda model: model.simulated().failures(np.inf), "use failure_frequency"),
+        (lambda model: model.simulated().reliability(np.inf), "use first_down"),
         (lambda model: model.simulated().time_fraction("dwon"), "Did you mean 'down'"),
         (lambda model: model.simulated().frequency("lif"), "Did you mean 'life'"),
     ],

@@ -196,3 +196,8 @@ def test_each_formula_can_have_its_own_number():
 def test_an_estimate_of_any_size_can_be_read(mean, error, printed):
     assert repr(Estimate(mean, error)) == printed
     assert "e" not in rl.show("U", Estimate(mean, error)).markdown.replace("times", "")
+
+
+def test_a_simulated_curve_is_shown_as_a_list_of_estimates():
+    curve = Estimate(np.array([0.5, 21_920]), np.array([0.01, 380]))
+    assert r"\left(0.500 \pm 0.010,\ 21{,}920 \pm 380\right)" in rl.show("R", curve).markdown

@@ -153,3 +153,12 @@ def test_a_wrong_model_is_told_its_fault(exercise, answer, remark):
     feedback = rl.check_answer(exercise, answer)
     assert feedback.correct is False
     assert remark in repr(feedback).replace("\\", "")
+
+
+def test_a_model_that_is_changed_is_marked_anew():
+    model = Clocks(RULES, "two", ["one", "none"])
+    assert "take it out of `down`" in repr(rl.check_answer("story", model))
+    model.down = ["none"]
+    assert rl.check_answer("story", model).correct is True
+    model.rules["none"]["repair"] = Deterministic(20), "two"
+    assert rl.check_answer("story", model).correct is False

@@ -38,7 +38,8 @@ def laws_of(model: Model) -> set[Law]:
 
 def time_scales(laws: Iterable[Law], *more: float) -> Array:
     """Times from the shortest of the laws' medians to the longest."""
-    times = [t for t in [*(law.quantile(0.5) for law in laws), *more] if 0 < t < math.inf] or [1.0]
+    medians = [law.quantile(0.5) for law in laws]
+    times = [t for t in [*medians, *more] if 0 < t < math.inf] or [1.0]
     return np.geomspace(min(times), max(times), SCALES)
 
 
@@ -46,7 +47,10 @@ def is_repaired(model: Model) -> bool:
     """Whether the model says what follows each of its failures."""
     if isinstance(model, Clocks):
         return all(model.rules[state] for state in model.down)
-    return isinstance(model, MarkovRenewal) and set(model.down) <= {u for u, _ in model.branches}
+    if isinstance(model, MarkovRenewal):
+        can_be_left = {tail for tail, _ in model.branches}
+        return can_be_left.issuperset(model.down)
+    return False
 
 
 def _taken(measure: Callable[[Model], Any], model: Model) -> Any:
@@ -76,11 +80,6 @@ def _measures(right: Model) -> Mapping[str, Callable[[Model], Any]]:
     return {name: measure for name, measure in measures.items() if not np.isnan(_taken(measure, right)).any()}
 
 
-@lru_cache(maxsize=256)
-def _value(name: str, model: Model, right: Model) -> Any:
-    return _taken(_measures(right)[name], model)
-
-
 def can_measure(right: Model) -> bool:
     """False for a story that can only be simulated."""
     return bool(_measures(right))
@@ -88,15 +87,19 @@ def can_measure(right: Model) -> bool:
 
 def differences(given: Model, other: Model, right: Model, rtol: float) -> Iterator[str]:
     """A sentence for each measure of the right model in which `given` differs from `other`."""
-    for name in _measures(right):
-        ours, theirs = _value(name, given, right), _value(name, other, right)
-        if close(ours, theirs, rtol, {LAW: rtol, CURVE: CURVE_ERROR}.get(name, 0.0)):
+    absolute_errors = {LAW: rtol, CURVE: CURVE_ERROR}
+    for name, measure in _measures(right).items():
+        ours = _taken(measure, given)  # anew each time, since a reader may mend a model and ask again
+        theirs = _taken(measure, other)
+        if close(ours, theirs, rtol, absolute_errors.get(name, 0.0)):
             continue
         if name in (DOWN, FREQUENCY) and not is_repaired(given):
             yield "The model must also say what follows a failure: a down state has no way out."
         elif np.isnan(ours).any():
             yield f"The {name} of this model cannot be worked out. Do two ageing clocks start at different times?"
-        elif np.ndim(ours):
-            yield f"The {name} is wrong{', although its mean is right' * (name == LAW)}."
+        elif name == LAW:
+            yield f"The {name} is wrong, although its mean is right."
+        elif name == CURVE:
+            yield f"The {name} is wrong."
         else:
             yield f"The {name} is too {'high' if ours > theirs else 'low'}."

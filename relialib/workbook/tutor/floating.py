@@ -42,8 +42,10 @@ def _exp(x: Any) -> Any:
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    if not base or abs(exponent) <= MOST_MULTIPLIED and mpmath.isint(exponent):
-        return base**exponent if base else mpmath.mpf(0) ** mpmath.sign(exponent)
+    if not base:
+        return mpmath.mpf(0) ** mpmath.sign(exponent)
+    if abs(exponent) <= MOST_MULTIPLIED and mpmath.isint(exponent):
+        return base**exponent
     return _exp(exponent * mpmath.log(base))
 
 
@@ -132,7 +134,8 @@ class _Walk:
 
     def value(self, part: Any, point: Point) -> Any:
         self.spend(1)
-        return _in_range(self._unbounded(part, point) if part.args else self._atom(part, point))
+        found = self._unbounded(part, point) if part.args else self._atom(part, point)
+        return _in_range(found)
 
     def _atom(self, part: Any, point: Point) -> Any:
         if part in point:
@@ -145,8 +148,10 @@ class _Walk:
             return mpmath.mpf(part.p) / part.q
         if part in (sp.oo, -sp.oo):
             return mpmath.mpf(float(part))
-        if part.is_Float or part.is_NumberSymbol:
-            return mpmath.mpf(part.evalf(mpmath.mp.dps) if part.is_NumberSymbol else part)
+        if part.is_Float:
+            return mpmath.mpf(part)
+        if part.is_NumberSymbol:
+            return mpmath.mpf(part.evalf(mpmath.mp.dps))
         raise ValueError(NO_VALUE)
 
     def _unbounded(self, part: Any, point: Point) -> Any:
@@ -158,7 +163,7 @@ class _Walk:
             meaning = self.meanings(part.name)
             return self.value(meaning.expr, {meaning.variables[0]: self.value(part.args[0], point)})
         if isinstance(part, sp.Piecewise):
-            return next((self.value(x, point) for x, holds in part.args if self.value(holds, point)), mpmath.nan)
+            return self._piece(part, point)
         if isinstance(part, sp.Subs):
             moved = {x: self.value(to, point) for x, to in zip(part.variables, part.point, strict=True)}
             return self.value(part.expr, {**point, **moved})
@@ -167,6 +172,12 @@ class _Walk:
         if isinstance(part, sp.Integral | sp.Sum | sp.Product):
             return self._over(part, part.limits, point)
         raise ValueError(f"it has the function {type(part).__name__}, which no exercise needs.")
+
+    def _piece(self, piecewise: Any, point: Point) -> Any:
+        for formula, condition in piecewise.args:
+            if self.value(condition, point):
+                return self.value(formula, point)
+        return mpmath.nan
 
     def _special(self, call: Any, point: Point) -> Any:
         self.spend(SPECIAL_STEPS)

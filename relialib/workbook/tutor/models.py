@@ -33,31 +33,47 @@ LEEWAY = 5  # times the tolerance, for a single gain, so that a rate may be type
 def model_fault(answer: Any, key: Key) -> str | None:
     """What is wrong with a model, or with a bare dict of branches, rules or rates; None if nothing is."""
     right = key.answer
-    if not (isinstance(answer, Model | Mapping) or (callable(answer) and not hasattr(answer, "free_symbols"))):
+    is_function = callable(answer) and not hasattr(answer, "free_symbols")
+    if not (isinstance(answer, Model | Mapping) or is_function):
         raise FormatError("The answer should be a model: `rl.MarkovRenewal(...)`, `rl.Clocks(...)`, or the dict in it.")
     if _has_blank(answer):
         raise FormatError(BLANK)
     given, refusal = _completed(answer, right)
     if given is None:
         return refusal
-    if given.is_symbolic if isinstance(given, Model) else any(branch.is_symbolic for branch in given.values()):
+    if _is_symbolic(given):
         raise FormatError("Give every law and every chance as numbers: this model has symbols.")
     if _alike(given, right, key):
         return None
     slips = [(_completed(wrong, right)[0], why) for wrong, why in key.slips]
     if said := diagnosis(why for slip, why in slips if slip is not None and _alike(given, slip, key)):
         return said
-    outside = next(differences(given, right, right, key.rtol), "") if isinstance(given, Model) else refusal
-    states = _states(given)
-    if 2 * len(set(states) & set(right.states)) < min(len(states), len(right.states)):
+    outside = refusal
+    if isinstance(given, Model):
+        outside = next(differences(given, right, right, key.rtol), "")
+    if not _shares_names(_states(given), right.states):
         return f"{outside} Name the states as the exercise does, and the checker can say where the fault is.".strip()
     return next(_part_faults(given, right, key.rtol), None) or outside or "It is not the model of this story."
 
 
+def _is_symbolic(model: Model | Branches) -> bool:
+    if isinstance(model, Model):
+        return model.is_symbolic
+    return any(branch.is_symbolic for branch in model.values())
+
+
+def _shares_names(given: list[Hashable], right: list[Hashable]) -> bool:
+    """Whether at least half of the states of the smaller model have a namesake in the other."""
+    shared = set(given) & set(right)
+    return 2 * len(shared) >= min(len(given), len(right))
+
+
 def _has_blank(answer: Any) -> bool:
-    if isinstance(answer, Mapping | tuple | list):
-        return any(map(_has_blank, answer.items() if isinstance(answer, Mapping) else answer))
-    return answer is ... or (isinstance(answer, set) and ... in answer)
+    if isinstance(answer, Mapping):
+        return any(map(_has_blank, answer.items()))
+    if isinstance(answer, tuple | list | set):
+        return any(map(_has_blank, answer))
+    return answer is ...
 
 
 def _completed(answer: Any, right: Model) -> tuple[Model | Branches | None, str]:
@@ -67,9 +83,10 @@ def _completed(answer: Any, right: Model) -> tuple[Model | Branches | None, str]
     start, down, lost = right.start, right.down.__contains__, right.unavailable.__contains__
     items = list(answer.items()) if isinstance(answer, Mapping) else []
     on_edges = bool(items) and all(isinstance(edge, tuple) and len(edge) == 2 for edge, _ in items)
-    branches = [isinstance(value, Branch) for _, value in items]
+    is_branch = [isinstance(value, Branch) for _, value in items]
+    has_laws_on_edges = on_edges and any(isinstance(value, Law) for _, value in items)
     try:
-        if any(branches) or any(isinstance(value, Law) for _, value in items) and on_edges:
+        if any(is_branch) or has_laws_on_edges:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 return MarkovRenewal(answer, start, down, unavailable=lost, restarts=True), ""  # type: ignore[arg-type]
@@ -77,22 +94,28 @@ def _completed(answer: Any, right: Model) -> tuple[Model | Branches | None, str]
             return markov_chain(answer, start, down), ""
         return Clocks(answer, start, down), ""
     except (TypeError, ValueError) as error:
-        return answer if on_edges and all(branches) else None, f"This is not yet a model: {markdown(str(error))}."
+        branches = answer if on_edges and all(is_branch) else None
+        return branches, f"This is not yet a model: {markdown(str(error))}."
 
 
 def _states(model: Model | Branches) -> list[Hashable]:
-    return model.states if isinstance(model, Model) else list(dict.fromkeys(x for edge in model for x in edge))
+    if isinstance(model, Model):
+        return model.states
+    return list(dict.fromkeys(state for edge in model for state in edge))
 
 
 def _branches(model: Model | Branches) -> Branches:
-    return model.branches if isinstance(model, MarkovRenewal) else {} if isinstance(model, Model) else model
+    if isinstance(model, MarkovRenewal):
+        return model.branches
+    return {} if isinstance(model, Model) else model
 
 
 def _alike(given: Model | Branches, other: Model | Branches, key: Key) -> bool:
     """By behaviour; or part by part, for what has none that can be worked out."""
     if isinstance(given, Model) and isinstance(other, Model):
         if can_measure(key.answer) and can_measure(other):
-            return not any(differences(given, other, key.answer, key.rtol)) and not _has_other_gains(given, other, key)
+            behaves_alike = not any(differences(given, other, key.answer, key.rtol))
+            return behaves_alike and not _has_other_gains(given, other, key)
         return isinstance(given, Clocks) and not any(_part_faults(given, other, key.rtol))
     if isinstance(given, Model) or isinstance(other, Model):
         return False
@@ -112,11 +135,13 @@ def _has_other_gains(given: Model, other: Model, key: Key) -> bool:
 
 def _graph_to_failure(model: Model, s: Array) -> nx.DiGraph:
     """What can be reached from the start, with one node for all the down states, and gains at s on the edges."""
-    graph, failure = nx.empty_graph([model.start], nx.DiGraph), object()
+    graph = nx.empty_graph([model.start], nx.DiGraph)
+    failure = object()
     for (u, v), gain in model.gains(s).items():
         if u not in model.down and gain[0] > 0:
             target = failure if v in model.down else v
-            graph.add_edge(u, target, gain=gain + graph.get_edge_data(u, target, {"gain": 0})["gain"])
+            so_far = graph.edges[u, target]["gain"] if graph.has_edge(u, target) else 0
+            graph.add_edge(u, target, gain=so_far + gain)
     return graph.subgraph({model.start, *nx.descendants(graph, model.start)})
 
 
@@ -149,18 +174,23 @@ def _role_faults(given: Model, right: Model) -> Iterator[str]:
             yield f"Time in state {named(state)} should count as {'lost' if state in right.unavailable else 'up'}."
 
 
+def _gains(model: Model | Branches, s: Array) -> dict[Edge, Array]:
+    if isinstance(model, Model):
+        return model.gains(s)
+    return {edge: branch.lst(s) for edge, branch in model.items()}
+
+
 def _gain_faults(given: Model | Branches, other: Model | Branches, right: Model, rtol: float) -> Iterator[str]:
     s = gain_points(time_scales(laws_of(right)))
     try:
-        ours, theirs = (
-            x.gains(s) if isinstance(x, Model) else {edge: branch.lst(s) for edge, branch in x.items()}
-            for x in (given, other)
-        )
+        ours = _gains(given, s)
+        theirs = _gains(other, s)
     except ValueError:  # a story that cannot be solved has no graph
         return
     if isinstance(given, Clocks) or isinstance(other, Clocks):
         # A story's graph ends at the first failure. It may also be drawn on other instants, and is then no guide.
-        ours, theirs = ({edge: q for edge, q in x.items() if edge[0] not in right.down} for x in (ours, theirs))
+        ours = {(u, v): gain for (u, v), gain in ours.items() if u not in right.down}
+        theirs = {(u, v): gain for (u, v), gain in theirs.items() if u not in right.down}
         if ours.keys() != theirs.keys():
             return
 

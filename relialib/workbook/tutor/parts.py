@@ -18,6 +18,9 @@ from ...numerics import Array
 from .behaviour import close
 
 SMALL = 1e-7  # s times the longest time: small enough that (q(0) - q(s))/s is the first moment to six digits
+FAINT = 1e-3  # a gain that has fallen below this share of its chance is compared as if it were that large
+ROUNDING = 1e-14  # of a difference of two gains
+CHANCE_ERROR = 1e-6  # by which the chances out of a state may miss 1 without remark
 QUANTILES = [0.01, 0.25, 0.5, 0.75, 0.99]  # at which two laws are compared
 
 
@@ -30,7 +33,8 @@ def _direction(ours: Any, theirs: Any, more: str = "high", less: str = "low") ->
 
 
 def state_faults(given: Collection[Hashable], right: Collection[Hashable]) -> Iterator[str]:
-    missing, extra = [x for x in right if x not in given], [x for x in given if x not in right]
+    missing = [state for state in right if state not in given]
+    extra = [state for state in given if state not in right]
     if missing and extra:
         yield f"The exercise has no state {named(extra[0])}, and the model lacks the state {named(missing[0])}."
     for state in missing:
@@ -41,18 +45,34 @@ def state_faults(given: Collection[Hashable], right: Collection[Hashable]) -> It
 
 def _inverted(given: Collection[Law], right: Collection[Law], rtol: float) -> Iterator[str]:
     """Laws that are none of the right ones, but would be if one parameter were turned upside down."""
-    for law in sorted((law for law in given if not any(_same_law(law, x, rtol) for x in right)), key=repr):
-        for other in (x for x in right if type(x) is type(law)):
-            ours, theirs = ([v for v in x.parameters.values() if np.isscalar(v)] for x in (law, other))
-            stages = float(other.stages[0]) if other.stages else 1.0
-            products = [float(a) * float(b) for a, b in zip(ours, theirs, strict=False) if a != b]  # type: ignore[arg-type]
-            if len(products) == 1 and (close(products[0], 1, rtol) or close(products[0], stages, rtol)):
-                found, wanted = ("mean", "rate") if "rate" in law.parameters else ("rate", "time")
-                yield f"`{law}` has a {found} where a {wanted} belongs: as written, its mean is {law.mean():.3g}."
+    for law in sorted(given, key=repr):
+        is_right = any(_same_law(law, other, rtol) for other in right)
+        if not is_right and any(_is_upside_down(law, other, rtol) for other in right):
+            found, wanted = ("mean", "rate") if "rate" in law.parameters else ("rate", "time")
+            yield f"`{law}` has a {found} where a {wanted} belongs: as written, its mean is {law.mean():.3g}."
+
+
+def _is_upside_down(law: Law, right: Law, rtol: float) -> bool:
+    """Whether they differ in one parameter alone, as a rate does from the mean of one stage or of all the stages."""
+    if type(law) is not type(right):
+        return False
+    pairs = zip(_numbers(law), _numbers(right), strict=False)
+    products = [float(ours) * float(theirs) for ours, theirs in pairs if ours != theirs]
+    if len(products) != 1:
+        return False
+    stages = float(right.stages[0]) if right.stages else 1.0
+    return close(products[0], 1, rtol) or close(products[0], stages, rtol)
+
+
+def _numbers(law: Law) -> list[Any]:
+    return [value for value in law.parameters.values() if np.isscalar(value)]
 
 
 def _same_law(a: Law, b: Law, rtol: float) -> bool:
-    return a == b or (close(a.quantile(QUANTILES), b.quantile(QUANTILES), rtol) and close(a.mean(), b.mean(), rtol))
+    if a == b:
+        return True
+    same_quantiles = close(a.quantile(QUANTILES), b.quantile(QUANTILES), rtol)
+    return same_quantiles and close(a.mean(), b.mean(), rtol)
 
 
 # Branches
@@ -65,7 +85,22 @@ def gain_points(times: Array) -> Array:
 
 def same_gain(a: Array, b: Array, rtol: float) -> bool:
     """Whether two gains at `gain_points` agree, and so do the mean times that they hold."""
-    return close(a, b, rtol, rtol * 1e-3 * b[0]) and close(a[0] - a[1], b[0] - b[1], rtol, 1e-14)
+    negligible = rtol * FAINT * _chance(b)
+    return close(a, b, rtol, negligible) and close(_first_moment(a), _first_moment(b), rtol, ROUNDING)
+
+
+def _chance(gain: Array) -> float:
+    return gain[0]
+
+
+def _first_moment(gain: Array) -> float:
+    """The chance of a branch times its mean time, and times the small s of `gain_points`."""
+    return gain[0] - gain[1]
+
+
+def _out_of(state: Hashable, gains: Mapping[Edge, Array]) -> dict[Hashable, Array]:
+    """The gains of the branches that can be taken from a state, by their targets."""
+    return {v: gain for (u, v), gain in gains.items() if u == state and _chance(gain) > 0}
 
 
 def branch_faults(
@@ -73,13 +108,15 @@ def branch_faults(
 ) -> Iterator[str]:
     """`given` and `right` hold gains at `gain_points`. `laws(state)` gives the laws that each model uses there."""
     for state in dict.fromkeys(u for u, _ in right):
-        ours, theirs = ({v: q for (u, v), q in x.items() if u == state and q[0] > 0} for x in (given, right))
+        ours = _out_of(state, given)
+        theirs = _out_of(state, right)
         if fault := next(_faults_out_of(state, ours, theirs, rtol), None):
             our_laws, their_laws = laws(state)
             yield from (f"In state {named(state)}, {why}" for why in _inverted(our_laws, their_laws, rtol))
-            total = sum(q[0] for q in ours.values())
-            unbalanced = bool(ours) and not close(total, 1, 1e-6)
-            yield fault + f" The chances out of state {named(state)} sum to {total:.6g}, not 1." * unbalanced
+            total = sum(map(_chance, ours.values()))
+            if ours and not close(total, 1, CHANCE_ERROR):
+                fault += f" The chances out of state {named(state)} sum to {total:.6g}, not 1."
+            yield fault
 
 
 def _faults_out_of(
@@ -90,7 +127,8 @@ def _faults_out_of(
     def branch(target: Hashable) -> str:
         return f"branch from {named(state)} to {named(target)}"
 
-    missing, extra = [v for v in theirs if v not in ours], [v for v in ours if v not in theirs]
+    missing = [v for v in theirs if v not in ours]
+    extra = [v for v in ours if v not in theirs]
     for v in extra:
         if any(same(ours[v], theirs[w]) for w in missing):
             yield f"The {branch(v)} has the right gain, but leads to the wrong state. What is true once it is taken?"
@@ -102,12 +140,13 @@ def _faults_out_of(
     for v, w in combinations(wrong, 2):
         if same(ours[v], theirs[w]) and same(ours[w], theirs[v]):
             yield f"The branches from {named(state)} to {named(v)} and to {named(w)} are swapped."
-    for v in sorted(wrong, key=lambda v: -abs(np.log(ours[v][0] / theirs[v][0]))):
-        if not close(ours[v][0], theirs[v][0], rtol):
-            how = _direction(ours[v][0], theirs[v][0])
+    ratios = {v: _chance(ours[v]) / _chance(theirs[v]) for v in wrong}
+    for v in sorted(wrong, key=lambda v: -abs(np.log(ratios[v]))):
+        if not close(ratios[v], 1, rtol):
+            how = _direction(ratios[v], 1)
             yield f"The chance of the {branch(v)} is {how}. Which clock ends it, and which others must it beat?"
     for v in wrong:
-        mean, right_mean = ours[v][0] - ours[v][1], theirs[v][0] - theirs[v][1]  # each times one small factor
+        mean, right_mean = _first_moment(ours[v]), _first_moment(theirs[v])
         if close(mean, right_mean, rtol):
             yield f"The {branch(v)} has the right chance and the right mean time, but the law of that time is wrong."
         else:
@@ -122,8 +161,9 @@ def clock_faults(given: Rules, right: Rules, states: Collection[Hashable], rtol:
     pairs = {state: _paired(given[state], right[state], rtol) for state in states}
     for state in states:
         ours, theirs = _running(given[state]), _running(right[state])
-        if _same_flows(ours, theirs, rtol):  # exponential clocks may be merged or split
-            ours, theirs = ([clock for clock in x if clock.rate is None] for x in (ours, theirs))
+        if _same_values(_flows(ours), _flows(theirs), rtol):  # exponential clocks may be merged or split
+            ours = [clock for clock in ours if clock.rate is None]
+            theirs = [clock for clock in theirs if clock.rate is None]
         yield from _faults_in(state, ours, theirs, pairs[state], rtol)
     for state in states:
         yield from _carrying_faults(state, given, right, pairs[state])
@@ -147,14 +187,14 @@ def _same_values(a: Mapping[Hashable, float], b: Mapping[Hashable, float], rtol:
     return a.keys() == b.keys() and all(close(a[state], b[state], rtol) for state in a)
 
 
-def _same_flows(ours: list[Clock], theirs: list[Clock], rtol: float) -> bool:
-    """Whether the exponential clocks lead to each state at the same total rate."""
-    totals: list[dict[Hashable, float]] = [{}, {}]
-    for total, clocks in zip(totals, (ours, theirs), strict=True):
-        for clock in (clock for clock in clocks if clock.rate):
+def _flows(clocks: list[Clock]) -> dict[Hashable, float]:
+    """The total rate at which the exponential clocks lead to each state."""
+    total: dict[Hashable, float] = {}
+    for clock in clocks:
+        if clock.rate:
             for state, chance in _chances(clock).items():
                 total[state] = total.get(state, 0) + float(clock.rate) * chance
-    return _same_values(totals[0], totals[1], rtol)
+    return total
 
 
 def _paired(given: Mapping[Hashable, Clock], right: Mapping[Hashable, Clock], rtol: float) -> dict[Clock, Clock]:
@@ -167,9 +207,12 @@ def _paired(given: Mapping[Hashable, Clock], right: Mapping[Hashable, Clock], rt
     ]
     pairs: dict[Clock, Clock] = {}
     for alike in likenesses:
-        for theirs in (clock for clock in _running(right) if clock not in pairs):
-            if ours := next((x for x in _running(given) if x not in pairs.values() and alike(x, theirs)), None):
-                pairs[theirs] = ours
+        unpaired = [clock for clock in _running(right) if clock not in pairs]
+        for theirs in unpaired:
+            free = [clock for clock in _running(given) if clock not in pairs.values()]
+            matches = [ours for ours in free if alike(ours, theirs)]
+            if matches:
+                pairs[theirs] = matches[0]
     return {clock: pairs[clock] for clock in right.values() if clock in pairs}
 
 
@@ -186,9 +229,8 @@ def _faults_in(
         both = f"{place} the clocks {named(a.name)} and {named(b.name)} have"
         if _chances(a) == _chances(right_b) != _chances(right_a) == _chances(b):
             yield f"{both} their next states swapped."
-        if not _same_law(a.law, b.law, rtol) and all(
-            _same_law(x.law, y.law, rtol) for x, y in [(a, right_b), (b, right_a)]
-        ):
+        are_crossed = _same_law(a.law, right_b.law, rtol) and _same_law(b.law, right_a.law, rtol)
+        if are_crossed and not _same_law(a.law, b.law, rtol):
             yield f"{both} their laws swapped."
     for clock, right in pairs:
         for fault in (*_law_faults(clock.law, right.law, rtol), *_target_faults(clock, right, rtol)):
@@ -236,5 +278,6 @@ def _carrying_faults(state: Hashable, given: Rules, right: Rules, pairs: Mapping
 
 def _reversed_ties(given: Mapping[Hashable, Clock], pairs: Mapping[Clock, Clock]) -> list[tuple[Clock, Clock]]:
     """The reader's clocks that can end at one instant, and are not listed in the right order."""
-    order, fixed = list(given.values()), [clock for clock in pairs.values() if clock.law.is_discrete]
+    order = list(given.values())
+    fixed = [clock for clock in pairs.values() if clock.law.is_discrete]
     return [(b, a) for a, b in combinations(fixed, 2) if order.index(a) > order.index(b)]
