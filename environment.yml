@@ -10,7 +10,7 @@ dependencies:
   - ipywidgets>=8.1.5
   - jupyterlab>=4.4
   - lazy-loader>=0.4
-  - matplotlib>=3.10
+  - matplotlib>=3.10.7
   - mpmath>=1.3
   - nbclient>=0.10
   - nbformat>=5.10

@@ -76,5 +76,5 @@ jobs:
         with:
           python-version: "3.11"
       - run: grep -oE '"[a-z-]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > floors.txt
-      - run: python -m pip install --constraint floors.txt --editable ".[book,notebooks,test]"
+      - run: python -m pip install --constraint floors.txt --editable ".[book,notebooks,pdf,test]"
       - run: python -m pytest -n auto --dist=loadfile tests relialib
