@@ -106,6 +106,11 @@ def bookmarks(book, outline=None, level=0):
 
 
 @needs_browser
+def test_the_preface_says_what_paper_cannot_do(texts):
+    assert page_of("This is a printed copy", texts) == page_of("move the sliders", texts)
+
+
+@needs_browser
 def test_contents_bookmarks_and_page_numbers_agree_with_the_pages(book, texts):
     marks = list(bookmarks(book))
     titles = [(level, title) for level, title, _ in marks]

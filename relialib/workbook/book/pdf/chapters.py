@@ -16,6 +16,10 @@ FOR_THE_SCREEN = "script, form, button, .headerlink, .toctree-wrapper, .answer, 
 # The titles of these folds only invite a click. That of any other says what it holds, and stays.
 IDLE_TITLES = "details.section > summary, details.hide > summary, details.aside > summary"
 INSTRUCTIONS_ON_PAPER = "The hints and the solutions are at the back of the book."
+ABOUT_THIS_COPY = (
+    "This is a printed copy of the workbook's website. A picture with sliders is shown at their starting values. "
+    "To move them, to search or to have an answer checked, open the website or the notebooks."
+)
 
 
 @dataclass
@@ -48,7 +52,9 @@ def _pages(site: Path) -> list[Chapter]:
         part = listing.select(".caption")[0].get_text()
         pages = [str(link["href"]) for link in listing.select(".toctree-l1 > a")]
         chapters += [Chapter(page, part, _article(site, page)) for page in pages]
-    front.select("h1")[0].string = "Preface"
+    title = front.select("h1")[0]
+    title.string = "Preface"
+    title.insert_after(_element(f"<p><em>{ABOUT_THIS_COPY}</em></p>"))
     return chapters
 
 
