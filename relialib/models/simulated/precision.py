@@ -22,9 +22,9 @@ from .tail import Tail
 FIRST_RUNS = 300
 # However many groups share them, each begins with at least this many.
 FIRST_SIZE = 30
-# Clocks of all the runs of one ensemble, which keeps it within about 300 MB.
+# Clocks of all the runs of one ensemble, which keeps a process to about 200 MB.
 MOST_CLOCKS = 800_000
-# Clocks moved for one answer: about two minutes.
+# Clocks moved for one answer: five to ten minutes.
 MOST_WORK = 4e8
 # From this much work on, progress is shown, and again after each such amount.
 LONG_WORK = 3e7
