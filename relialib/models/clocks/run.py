@@ -199,9 +199,12 @@ class Runner:
         state, left, doubt = self._begin(times.size, rng)
         while True:
             step, outcome = self._next(state, left, rng)
-            now, state = now + step, self._tables.target.take(outcome)
-            if not (going := self._goes_on.take(state)).all():
-                ended, going = np.flatnonzero(~going), np.flatnonzero(going)
+            now = now + step
+            state = self._tables.target.take(outcome)
+            goes_on = self._goes_on.take(state)
+            if not goes_on.all():
+                ended = np.flatnonzero(~goes_on)
+                going = np.flatnonzero(goes_on)
                 times[runs[ended]] = np.where(self._is_down[state[ended]], now[ended], np.inf)
                 runs, now, step, outcome = (x.take(going) for x in (runs, now, step, outcome))
                 left, doubt = left.take(going, axis=1), doubt.take(going, axis=1)
