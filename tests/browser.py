@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import start
 from relialib.workbook.slides.hatch_build import PLACE, lay_out
@@ -51,7 +52,8 @@ def jupyterlab(folder, windowing="contentVisibility"):
         "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
         "JUPYTERLAB_WORKSPACES_DIR": str(home / "workspaces"),
     }
-    arguments = start.lab_arguments(["--no-browser", "--port=0", "--expose-app-in-browser"])
+    with mock.patch.object(start, "PYTHON", Path(sys.executable)):  # the tests may run outside .venv
+        arguments = start.lab_arguments(["--no-browser", "--port=0", "--expose-app-in-browser"])
     with (home / "log.txt").open("w") as log:
         server = subprocess.Popen([sys.executable, *arguments], cwd=folder, env=environment, stdout=log, stderr=log)
     try:
