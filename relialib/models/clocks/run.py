@@ -110,7 +110,6 @@ class Runner:
         self._keeping = np.flatnonzero((self._sources != NO_SOURCE).any(axis=1))
 
         self._limits = _laid_end_to_end(tables)
-        self._first = np.searchsorted(self._limits, np.arange(listed.size), side="right")
         self._is_random = bool((tables.outcome_count > 1).any())
 
         is_fixed = tables.by_law(lambda law: law.is_ageing and law.is_discrete, False)
@@ -154,7 +153,7 @@ class Runner:
             found |= times <= limit
             place += ~found
         if not self._is_random:
-            return step, self._first.take(place)
+            return step, self._tables.first_outcome.take(place)
         draw = np.minimum(place + rng.random(state.size), np.nextafter(place + 1.0, 0))
         return step, np.searchsorted(self._limits, draw, side="right")
 

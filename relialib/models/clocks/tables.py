@@ -29,6 +29,16 @@ class Aged(NamedTuple):
     age: float
 
 
+def fewest_events(links: sparse.sparray, sources: Array) -> Array:
+    """The fewest events from any of the sources to each state, and the number of states if there is no way."""
+    if not sources.any():
+        return np.full(sources.size, sources.size)
+    lengths = csgraph.dijkstra(
+        sparse.csr_matrix(links), indices=np.flatnonzero(sources), unweighted=True, min_only=True
+    )
+    return np.minimum(lengths, sources.size).astype(int)
+
+
 class Tables:
     """A story in numbers. The start is state 0.
 
@@ -136,9 +146,8 @@ class Tables:
 
     def can_reach(self, chosen: Array) -> Array:
         """For each state, whether it is a `chosen` one or can lead to one."""
-        backwards = sparse.csr_matrix(self.links(chosen).T)
-        events = csgraph.dijkstra(backwards, indices=np.flatnonzero(chosen), unweighted=True, min_only=True)
-        return np.isfinite(events)
+        backwards = self.links(chosen).T
+        return fewest_events(backwards, chosen) < len(self.states)
 
     @cached_property
     def is_dead_end(self) -> Array:

@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ...numerics import Array, warn
-from ..clocks.tables import Tables
+from ..clocks.tables import Tables, fewest_events
 
 # A story with no more states than this gives each a group of its own.
 MOST_SINGLE_STATES = 24
@@ -42,9 +42,9 @@ def group_states(tables: Tables, chosen: Array, is_final: Array) -> Array:
     if np.count_nonzero(~is_final) <= MOST_SINGLE_STATES:
         return alike_in(np.where(is_final, -1, number))
     links = tables.links(is_final)
-    to_chosen = _distances(links.T, chosen)
-    to_others = _distances(links.T, ~chosen)
-    distances = to_chosen, to_others, _distances(links, number == 0)
+    to_chosen = fewest_events(links.T, chosen)
+    to_others = fewest_events(links.T, ~chosen)
+    distances = to_chosen, to_others, fewest_events(links, number == 0)
     any_class, closed_class = _classes(links, is_final)
     scales = _time_scales(tables, is_final)
     for classes in any_class, closed_class:
@@ -91,16 +91,6 @@ def _time_scales(tables: Tables, is_final: Array) -> list[Array]:
     slowness = nx.single_source_dijkstra_path_length(ways, 0)
     on_the_way = np.array([slowness.get(state, -1) for state in range(is_final.size)])
     return [np.where(is_final, -1, feature) for feature in [on_the_way, *running]]
-
-
-def _distances(links: sparse.sparray, sources: Array) -> Array:
-    """The fewest events from any of the sources to each state, and the number of states if there is no way."""
-    if not sources.any():
-        return np.full(sources.size, sources.size)
-    lengths = csgraph.dijkstra(
-        sparse.csr_matrix(links), indices=np.flatnonzero(sources), unweighted=True, min_only=True
-    )
-    return np.minimum(lengths, sources.size).astype(int)
 
 
 def resample(cell: Array, weight: Array, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
